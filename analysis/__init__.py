@@ -1,0 +1,1 @@
+"""Observables, fits, pictures and exports from run folders and genomic files."""

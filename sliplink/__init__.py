@@ -1,0 +1,1 @@
+"""Chromosome looping by diffusing molecular slip-links."""
