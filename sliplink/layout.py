@@ -1,0 +1,214 @@
+"""The fiber as a row of sites: where links load, where CTCF sits and where links start.
+
+A site is a lattice site in 1D and a bead in 3D. Pair i is the sites i and i + 1.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from sliplink.errors import InputError
+from sliplink.settings import ModelName, Settings
+from sliplink.settings.quantities import Quantity
+
+Indices = NDArray[np.int64]
+LoadingRule = Callable[[NDArray[np.float64]], ArrayLike]
+
+SITE_RANGE = {"1d": (2, 10_000_000), "3d": (10, 500_000)}
+MAX_LINKS = 100_000
+# An open handcuff holds its rings 3.5 σ apart, so its loop takes about five beads.
+_SITES_PER_LINK = {"1d": 2, "3d": 5}
+# The end beads repel rings, which can neither load nor rest beside them.
+_END_MARGIN = {"1d": 0, "3d": 2}
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """What a run's settings mean in whole sites."""
+
+    sites: int
+    site_kbp: float
+    slots: int  # the most links that can be bound
+    loading: NDArray[np.float64] | None  # probability of each pair; None: any free pair
+    ctcf_site: Indices
+    ctcf_strand: Indices  # +1 holds left heads, −1 right heads
+    ctcf_occupancy: NDArray[np.float64]
+    start_pair: Indices  # at time zero, start_count[k] links are nested around start_pair[k]
+    start_count: Indices
+    notes: tuple[str, ...] = ()  # what the user should know about how the input was read
+
+
+def with_defaults(settings: Settings, model: ModelName) -> Settings:
+    """The settings with the defaults that depend on the model or on other keys written out."""
+    links, genome = settings.links, settings.genome
+    counted = links.spacing or settings.sections or links.population == "open"
+    anywhere = genome is not None and not (genome.loading or links.positions)
+    defaults = {
+        "links.count": (links.count, None if counted else 8),
+        "links.loading": (links.loading, "random" if anywhere else "site"),
+        "ctcf.energy": (settings.ctcf.energy, "25 kT" if model == "3d" else "8 kT"),
+        "ctcf.protection": (settings.ctcf.protection, 0.0 if model == "3d" else 1.0),
+    }
+    return settings.replace({key: new for key, (old, new) in defaults.items() if old is None})
+
+
+class _Row:
+    """Turns lengths and positions into sites, and refuses those that do not fit."""
+
+    def __init__(self, settings: Settings, model: ModelName) -> None:
+        self.settings, self.margin = settings, _END_MARGIN[model]
+        self.site_kbp = settings.kbp(
+            settings.units.bead if model == "3d" else settings.lattice.site
+        )
+        self.noun = "beads" if model == "3d" else "sites"
+        if settings.genome:
+            key, span = "genome.region", settings.genome.span
+            self.sites = math.ceil((span.end - span.start) / 1e3 / self.site_kbp - 1e-9)
+        else:
+            key, self.sites = "fiber.length", self.count(settings.fiber.length)
+        fewest, most = SITE_RANGE[model]
+        if not fewest <= self.sites <= most:
+            raise InputError(
+                f"{key}: that is {self.sites:,} {self.noun} of {self.site_kbp:g} kbp, "
+                f"and the {model.upper()} model takes {fewest} to {most:,}"
+            )
+
+    def count(self, length: Quantity) -> int:
+        return round(min(self.settings.kbp(length) / self.site_kbp, 1e15))
+
+    def _place(self, key: str, position: Quantity, last: int, shift: float) -> int:
+        exact = self.settings.kbp(position) / self.site_kbp
+        if exact > self.sites * (1 + 1e-12):
+            raise InputError(
+                f"{key}: {position} is off the fiber, which is {self.sites * self.site_kbp:g} kbp "
+                "long; positions count from its start"
+            )
+        return int(np.clip(math.floor(exact + shift + 1e-9), self.margin, last - self.margin))
+
+    def site(self, key: str, position: Quantity) -> int:
+        return self._place(key, position, self.sites - 1, 0)
+
+    def pair(self, key: str, position: Quantity) -> int:
+        return self._place(key, position, self.sites - 2, -0.5)
+
+
+def _section_ends(row: _Row) -> Indices:
+    """The `+` and `−` site of each section, as many as fit, centred on the fiber."""
+    sections = row.settings.sections
+    if sections is None:
+        return np.empty((0, 2), np.int64)
+    length, gap = row.count(sections.length), max(1, row.count(sections.gap))
+    count = (row.sites - 1 - 2 * row.margin + gap) // (length + gap)
+    if count < 1:
+        raise InputError(f"sections.length: no section of {sections.length} fits on the fiber")
+    starts = (row.sites - count * (length + gap) + gap) // 2 + (length + gap) * np.arange(count)
+    return np.column_stack([starts, starts + length])
+
+
+def _slots(row: _Row, model: ModelName, sections: Indices) -> int:
+    settings, links = row.settings, row.settings.links
+    key, count, room = "links.count", links.count, row.sites
+    if settings.sections:
+        key, count = "sections.links", settings.sections.links * len(sections)
+        room = int(np.sum(sections[:, 1] - sections[:, 0] + 1))
+        if links.spacing or links.count not in (None, count):
+            raise InputError(
+                f"links.{'spacing' if links.spacing else 'count'}: [sections] places {count} links "
+                f"in {len(sections)} sections; remove this key and set sections.links"
+            )
+    elif links.spacing:
+        length = row.sites * row.site_kbp
+        key, count = "links.spacing", max(1, round(min(length / settings.kbp(links.spacing), 1e15)))
+    most = min(room // _SITES_PER_LINK[model], MAX_LINKS)
+    if count is None:
+        # Unblocked, an open population's size is Poisson: leave room for its far tail.
+        wait = settings.seconds(links.rebinding_time)
+        mean = settings.seconds(links.residence_time) / wait if 0 < wait < math.inf else math.inf
+        return math.ceil(min(mean + 6 * math.sqrt(mean) + 6, most))
+    if count > most:
+        raise InputError(f"{key}: {count:,} links do not fit; {room:,} {row.noun} take {most:,}")
+    return count
+
+
+def _loading(
+    row: _Row, pairs: Indices, per_site: NDArray | None, rule: LoadingRule | None
+) -> NDArray:
+    if rule is not None:
+        key, middles = "loading_rule", row.site_kbp * np.arange(1.0, row.sites)
+        weights = np.array(rule(middles), dtype=float)
+        if weights.shape != middles.shape or not np.all(np.isfinite(weights) & (weights >= 0)):
+            raise InputError("loading_rule must return one finite weight ≥ 0 for each position")
+    elif per_site is not None:
+        key, weights = "genome.loading", per_site[:-1] + per_site[1:]
+    else:
+        key, weights = "links.positions", np.bincount(pairs, minlength=row.sites - 1)
+    weights[: row.margin] = weights[len(weights) - row.margin :] = 0
+    if not weights.any():
+        raise InputError(f"{key}: no position on the fiber has a loading weight above zero")
+    return weights / weights.sum()
+
+
+def _start(row: _Row, model: ModelName, slots: int, pairs: Indices) -> tuple[Indices, Indices]:
+    links = row.settings.links
+    if links.start == "unbound" and not row.settings.sections:
+        return np.empty(0, np.int64), np.empty(0, np.int64)
+    if links.count is None and not (links.spacing or row.settings.sections):
+        raise InputError(f'links.start = "{links.start}" needs links.count')
+    if links.start == "side_by_side":
+        pairs = (2 * np.arange(slots) + 1) * row.sites // max(1, 2 * slots) - 1
+        return np.clip(pairs, row.margin, row.sites - 2 - row.margin), np.ones(slots, np.int64)
+    pairs = np.unique(pairs)
+    counts = slots // len(pairs) + (np.arange(len(pairs)) < slots % len(pairs))
+    pairs, counts = pairs[counts > 0], counts[counts > 0]
+    reach = counts * _SITES_PER_LINK[model] // 2
+    first, last = pairs + 1 - reach, pairs + reach
+    if np.any(first < 0) or np.any(last >= row.sites) or np.any(first[1:] <= last[:-1]):
+        raise InputError(f"links.start: {slots} nested links do not fit around the loading sites")
+    return pairs, counts
+
+
+def build_layout(
+    settings: Settings, model: ModelName, loading_rule: LoadingRule | None = None
+) -> Layout:
+    """Lay the fiber out, reading the files of `[genome]`. Whatever does not fit is refused."""
+    settings = with_defaults(settings, model)
+    row = _Row(settings, model)
+    sections = _section_ends(row)
+    slots = _slots(row, model, sections)
+
+    ctcf = {(row.site("ctcf.forward", at), 1): 1.0 for at in settings.ctcf.forward}
+    ctcf |= {(row.site("ctcf.reverse", at), -1): 1.0 for at in settings.ctcf.reverse}
+    ctcf |= {
+        (site, strand): 1.0 for ends in sections for site, strand in zip(ends, (1, -1), strict=True)
+    }
+    track, notes = None, ()
+    if settings.genome:
+        from sliplink.genomic.locus import read_locus
+
+        locus = read_locus(settings.genome, row.site_kbp * 1e3, row.sites)
+        inside = np.clip(locus.ctcf_index, row.margin, row.sites - 1 - row.margin)
+        places = zip(inside, locus.ctcf_strand, strict=True)
+        ctcf = dict(zip(places, locus.ctcf_occupancy, strict=True)) | ctcf
+        track, notes = locus.loading, locus.notes
+
+    middles = (sections.sum(axis=1) - 1) // 2 if len(sections) else np.array([row.sites // 2 - 1])
+    given = [row.pair("links.positions", at) for at in settings.links.positions]
+    pairs = np.array(given) if given else middles
+    anywhere = settings.links.loading == "random" and loading_rule is None
+    start_pair, start_count = _start(row, model, slots, middles if len(sections) else pairs)
+    order = sorted(ctcf)
+    return Layout(
+        sites=row.sites,
+        site_kbp=row.site_kbp,
+        slots=slots,
+        loading=None if anywhere else _loading(row, pairs, track, loading_rule),
+        ctcf_site=np.array([site for site, _ in order], np.int64),
+        ctcf_strand=np.array([strand for _, strand in order], np.int64),
+        ctcf_occupancy=np.array([ctcf[place] for place in order], float),
+        start_pair=start_pair,
+        start_count=start_count,
+        notes=notes,
+    )

@@ -1,0 +1,83 @@
+"""What the 1D and the 3D model offer to the code that runs, stores and resumes them.
+
+A model advances a state by one segment at a time, as a pure function of the state and a random
+generator. The generator depends only on the seed, the replica, the segment and the attempt, so
+checkpoints hold no random state, and results do not depend on where a run was stopped.
+"""
+
+from dataclasses import dataclass, field
+from enum import IntEnum
+from pathlib import Path
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+State = dict[str, NDArray]
+UNBOUND = -1
+
+
+class EventKind(IntEnum):
+    BIND = 0
+    UNBIND = 1
+
+
+# `link` numbers the bindings of a replica from 0; `left` and `right` are the heads, in sites.
+EVENT = np.dtype(
+    [
+        ("time", "<f8"),
+        ("kind", "<i4"),
+        ("slot", "<i4"),
+        ("link", "<i8"),
+        ("left", "<f4"),
+        ("right", "<f4"),
+    ]
+)
+
+
+def record_dtype(slots: int) -> np.dtype:
+    """The links at one time (s): in an unbound slot, `link` is `UNBOUND` and the heads are NaN."""
+    return np.dtype([("time", "<f8"), ("link", "<i8", (slots,)), ("heads", "<f4", (slots, 2))])
+
+
+@dataclass(frozen=True)
+class Segment:
+    """A stretch of one replica. A record shows the links after the events of its time."""
+
+    state: State
+    records: NDArray
+    events: NDArray
+    counts: dict[str, int] = field(default_factory=dict)  # summed into the summary
+    # 3D: unwrapped coordinates in σ at each record, [record, atom, 3]; see `sliplink.particles`.
+    positions: NDArray[np.float32] | None = None
+
+
+class Model(Protocol):
+    """Creating one is cheap, and refuses settings that the model cannot honour."""
+
+    segment_records: int  # about a second's work; independent of the duration
+    box: float | None  # 3D: the side of the periodic box, in σ
+
+    def describe(self) -> list[str]:
+        """Lines that tell the user what will be simulated, in real and in simulation units."""
+
+    def start(self, rng: np.random.Generator) -> Segment:
+        """The first state, with record 0 and the binding events of links placed at time zero."""
+
+    def advance(self, state: State, first: int, count: int, rng: np.random.Generator) -> Segment:
+        """Records `first` to `first + count − 1`, from the state at record `first − 1`.
+
+        `state` is not changed. With equal generators, a smaller `count` gives the beginning of
+        what a larger one gives. Raises `UnstableError` if the dynamics went wrong.
+        """
+
+    def write_topology(self, folder: Path, start: Segment) -> None:
+        """Write what viewers need beside a replica's trajectory, if the model has one."""
+
+    def close(self) -> None:
+        """Free what the model holds."""
+
+
+def segment_rng(seed: int, replica: int, first: int, attempt: int = 0) -> np.random.Generator:
+    """The generator of the segment that begins with record `first`; 0 is the start."""
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(replica, first, attempt)))

@@ -1,0 +1,65 @@
+"""Writes the files with which a run folder describes itself."""
+
+import dataclasses
+import importlib.metadata
+import io
+import platform
+import shutil
+from pathlib import Path
+
+import numpy as np
+
+from sliplink.layout import Layout
+from sliplink.model import EVENT, record_dtype
+from sliplink.runfolder import files
+from sliplink.schedule import make_schedule
+from sliplink.settings import ModelName, Settings
+from sliplink.settings.files import input_files
+
+
+def software_versions() -> dict[str, str]:
+    versions = {"python": platform.python_version()}
+    for package in ("sliplink", "lammps", "mpi4py", "numba", "numpy"):
+        try:
+            versions[package] = importlib.metadata.version(package)
+        except importlib.metadata.PackageNotFoundError:
+            versions[package] = "unknown"
+    return versions
+
+
+def _keep_inputs(folder: Path, settings: Settings) -> Settings:
+    kept = {}
+    for key, source in input_files(settings).items():
+        kept[key] = Path(files.INPUTS, key.removeprefix("genome."), source.name)
+        (folder / kept[key]).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(source, folder / kept[key])
+    return settings.replace(kept)
+
+
+def create_run(
+    folder: Path, settings: Settings, model: ModelName, layout: Layout, box: float | None
+) -> None:
+    """Describe a new run. The manifest comes last: a folder that has one is whole."""
+    folder.mkdir(parents=True, exist_ok=True)
+    if model == "1d" and settings.output.interval is None:
+        # The default depends on the duration, which a resumed run may change.
+        interval = make_schedule(settings, model).interval
+        settings = settings.replace({"output.interval": f"{interval!r} s"})
+    files.write_atomically(
+        folder / files.SETTINGS, _keep_inputs(folder, settings).to_toml().encode()
+    )
+    packed = io.BytesIO()
+    arrays = {key: value for key, value in dataclasses.asdict(layout).items() if value is not None}
+    np.savez_compressed(packed, **arrays)
+    files.write_atomically(folder / files.LAYOUT, packed.getvalue())
+    manifest = {
+        "format": files.FORMAT,
+        "model": model,
+        "software": software_versions(),
+        "sites": layout.sites,
+        "site_kbp": layout.site_kbp,
+        "slots": layout.slots,
+        "box_sigma": box,
+        "dtypes": {files.RECORDS: record_dtype(layout.slots).descr, files.EVENTS: EVENT.descr},
+    }
+    files.write_json(folder / files.MANIFEST, manifest)

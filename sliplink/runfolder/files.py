@@ -1,0 +1,57 @@
+"""The names in a run folder, and how its small files are replaced safely."""
+
+import json
+import math
+import os
+from pathlib import Path
+from typing import Any
+
+FORMAT = 1
+
+MANIFEST = "run.json"
+SETTINGS = "settings.toml"
+LAYOUT = "layout.npz"
+SUMMARY = "summary.json"
+INPUTS = "inputs"
+
+# In each replica's folder
+RECORDS = "links.bin"
+EVENTS = "events.bin"
+STATUS = "status.json"
+TRAJECTORY = "trajectory.dcd"
+TOPOLOGY = "topology.psf"
+LAMMPS_TOPOLOGY = "topology.data"
+
+
+def replica_folder(run: Path, index: int) -> Path:
+    return run / "replicas" / f"{index:03d}"
+
+
+def write_atomically(path: Path, data: bytes) -> None:
+    """Whenever the process is killed, `path` holds the old data or the new."""
+    partial = path.with_name(f"{path.name}.{os.getpid()}.partial")
+    try:
+        with partial.open("wb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def _without_nan(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _without_nan(inner) for key, inner in value.items()}
+    if isinstance(value, list | tuple):
+        return [_without_nan(inner) for inner in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def to_json(value: Any) -> str:
+    """Strict JSON, in which NaN is null."""
+    return json.dumps(_without_nan(value), indent=2) + "\n"
+
+
+def write_json(path: Path, value: Any) -> None:
+    write_atomically(path, to_json(value).encode())

@@ -1,0 +1,87 @@
+"""Reads the files of one replica."""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sliplink.model import EVENT, record_dtype
+from sliplink.runfolder import files
+from sliplink.schedule import Schedule
+
+_CHUNK_BYTES = 1 << 21
+
+
+def _whole_rows(path: Path, dtype: np.dtype) -> int:
+    return path.stat().st_size // dtype.itemsize if path.exists() else 0
+
+
+def _read_rows(path: Path, dtype: np.dtype, start: int, stop: int) -> NDArray:
+    if stop <= start:
+        return np.empty(0, dtype)
+    return np.fromfile(path, dtype, stop - start, offset=start * dtype.itemsize)
+
+
+def _read_chunks(path: Path, dtype: np.dtype, start: int, stop: int) -> Iterator[NDArray]:
+    rows = max(1, _CHUNK_BYTES // dtype.itemsize)
+    for first in range(start, stop, rows):
+        yield _read_rows(path, dtype, first, min(first + rows, stop))
+
+
+class Replica:
+    """One replica, as far as it was written when the run was opened.
+
+    A record has the fields `time` (s, from the start of the burn-in), `link` ([slot]; −1 if
+    unbound) and `heads` ([slot, left or right], in sites; NaN if unbound).
+    """
+
+    def __init__(self, run_folder: Path, index: int, slots: int, schedule: Schedule) -> None:
+        self.index = index
+        self.folder = files.replica_folder(run_folder, index)
+        self._dtype, self._schedule = record_dtype(slots), schedule
+        self._written = min(
+            _whole_rows(self.folder / files.RECORDS, self._dtype), schedule.last + 1
+        )
+
+    def _span(self, with_burn_in: bool) -> tuple[Path, np.dtype, int, int]:
+        first = 0 if with_burn_in else min(self._schedule.burn_in + 1, self._written)
+        return self.folder / files.RECORDS, self._dtype, first, self._written
+
+    def record_count(self, *, with_burn_in: bool = False) -> int:
+        """The number of records after the burn-in, or from time zero."""
+        _, _, first, stop = self._span(with_burn_in)
+        return stop - first
+
+    def records(self, *, with_burn_in: bool = False) -> NDArray:
+        """All records at once."""
+        return _read_rows(*self._span(with_burn_in))
+
+    def record_chunks(self, *, with_burn_in: bool = False) -> Iterator[NDArray]:
+        """The records in pieces of about 2 MB."""
+        return _read_chunks(*self._span(with_burn_in))
+
+    def event_chunks(self) -> Iterator[NDArray]:
+        """Bindings and unbindings from time zero to the last record, in pieces."""
+        path = self.folder / files.EVENTS
+        end = (self._written - 1) * self._schedule.interval * (1 + 1e-14)
+        for events in _read_chunks(path, EVENT, 0, _whole_rows(path, EVENT)):
+            yield events[events["time"] <= end]
+
+    def events(self) -> NDArray:
+        """All events: `time`, `kind` (0 binds, 1 unbinds), `slot`, `link`, `left` and `right`."""
+        return np.concatenate([np.empty(0, EVENT), *self.event_chunks()])
+
+    @property
+    def progress(self) -> float:
+        """The share of burn-in and duration that is done."""
+        return max(0, self._written - 1) / self._schedule.last
+
+    @property
+    def status(self) -> dict[str, Any]:
+        """`counts` of attempts and recoveries, and the `failure` that stopped it, if any."""
+        path = self.folder / files.STATUS
+        stored = json.loads(path.read_text()) if path.exists() else {}
+        return {"counts": {}, "failure": None, **stored}

@@ -1,0 +1,132 @@
+"""Reads a run folder, 1D or 3D, finished or not."""
+
+import json
+import os
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from sliplink.errors import InputError
+from sliplink.layout import Layout
+from sliplink.model import EventKind
+from sliplink.runfolder import files
+from sliplink.runfolder.replica import Replica
+from sliplink.runfolder.summary import summarize
+from sliplink.schedule import make_schedule
+from sliplink.settings import ModelName, load_settings
+
+if TYPE_CHECKING:
+    import MDAnalysis
+    import pandas as pd
+
+
+def read_manifest(folder: Path) -> dict[str, Any]:
+    """The folder's `run.json`, if this version can read the folder."""
+    try:
+        manifest = json.loads((folder / files.MANIFEST).read_text())
+        version = int(manifest["format"])
+    except (FileNotFoundError, NotADirectoryError):
+        raise InputError(f"{folder} is not a run folder: it has no {files.MANIFEST}") from None
+    except (OSError, ValueError, KeyError, TypeError) as error:
+        raise InputError(f"cannot read {folder / files.MANIFEST}: {error}") from None
+    if version > files.FORMAT:
+        raise InputError(
+            f"{folder} has format {version}, from a newer sliplink; "
+            f"this one reads up to format {files.FORMAT}, so upgrade it"
+        )
+    return manifest
+
+
+def _read_layout(path: Path) -> Layout:
+    with np.load(path) as stored:
+        values = {key: array if array.ndim else array.item() for key, array in stored.items()}
+    return Layout(**{"loading": None, **values, "notes": tuple(values["notes"].tolist())})
+
+
+class Run:
+    """A run folder, as it was when opened. Positions count from the start of the fiber."""
+
+    def __init__(self, folder: Path) -> None:
+        manifest = read_manifest(folder)
+        self.folder = folder
+        self.model: ModelName = manifest["model"]
+        self.software: dict[str, str] = manifest["software"]
+        self.box: float | None = manifest["box_sigma"]
+        self.settings = load_settings(folder / files.SETTINGS)
+        self.layout = _read_layout(folder / files.LAYOUT)
+        self.schedule = make_schedule(self.settings, self.model)
+        self.replicas = [
+            Replica(folder, index, self.layout.slots, self.schedule)
+            for index in range(self.settings.replicas)
+        ]
+
+    def __repr__(self) -> str:
+        return f"<{self.model.upper()} run in {self.folder}, {self.progress:.0%} done>"
+
+    @property
+    def progress(self) -> float:
+        """The share of the planned simulation that is done, from 0 to 1."""
+        return sum(replica.progress for replica in self.replicas) / len(self.replicas)
+
+    @property
+    def finished(self) -> bool:
+        return all(replica.progress == 1 for replica in self.replicas)
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        """What `summary.json` holds, computed from the records that are there."""
+        return summarize(self.replicas, self.layout.site_kbp)
+
+    def _table(self, rows: list[dict[str, Any]]) -> "pd.DataFrame":
+        import pandas as pd
+
+        table = pd.concat(map(pd.DataFrame, rows), ignore_index=True)
+        for head in ("left", "right"):
+            table[f"{head}_kbp"] = (table.pop(head).astype(float) + 0.5) * self.layout.site_kbp
+        return table.assign(size_kbp=table["right_kbp"] - table["left_kbp"])
+
+    def links(self, *, with_burn_in: bool = False) -> "pd.DataFrame":
+        """One row for each bound link in each record. Site i has its middle at (i + ½) sites."""
+        rows = []
+        for replica in self.replicas:
+            records = replica.records(with_burn_in=with_burn_in)
+            record, slot = np.nonzero(records["link"] >= 0)
+            left, right = records["heads"][record, slot].T
+            time, link = records["time"][record], records["link"][record, slot]
+            rows.append(
+                {"replica": replica.index, "time_s": time, "slot": slot, "link": link}
+                | {"left": left, "right": right}
+            )
+        return self._table(rows)
+
+    def events(self) -> "pd.DataFrame":
+        """One row for each binding and unbinding, those of the burn-in included."""
+        names = np.array([kind.name.lower() for kind in EventKind])
+        rows = []
+        for replica in self.replicas:
+            events = replica.events()
+            rows.append(
+                {"replica": replica.index, "time_s": events["time"], "kind": names[events["kind"]]}
+                | {key: events[key] for key in ("slot", "link", "left", "right")}
+            )
+        return self._table(rows)
+
+    def universe(self, replica: int = 0) -> "MDAnalysis.Universe":
+        """A replica's trajectory, with bonds. Lengths are in σ and times in seconds.
+
+        Select with `segid FIBER`, `segid RING`, `resname LEFT`, `resname RIGHT` and `name CTCF`.
+        """
+        from sliplink.runfolder.universe import open_universe
+
+        if self.model != "3d":
+            raise InputError(f"{self.folder} is a 1D run, which has no trajectory")
+        if not 0 <= replica < len(self.replicas):
+            raise InputError(f"the replicas are 0 to {len(self.replicas) - 1}, not {replica}")
+        return open_universe(self, self.replicas[replica])
+
+
+def open_run(folder: str | os.PathLike[str]) -> Run:
+    """Open the folder of a 1D or a 3D run."""
+    return Run(Path(folder))

@@ -1,0 +1,76 @@
+"""Reading settings files and `--set` assignments."""
+
+import codecs
+import os
+import tomllib
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from sliplink.errors import InputError
+from sliplink.settings.nesting import merge
+from sliplink.settings.schema import Settings
+
+
+def _read_toml(path: Path) -> dict[str, Any]:
+    try:
+        data = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"cannot read the settings file {path}: {error.strerror}") from None
+    wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        text = data.decode("utf-16" if wide else "utf-8-sig")
+    except UnicodeDecodeError:
+        text = data.decode("cp1252", errors="replace")
+    text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ")
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        curly = any(quote in text for quote in "“”‘’")
+        hint = "use straight quotes" if curly else 'text and quantities need quotes: "25 min"'
+        raise InputError(f"{path} is not valid TOML: {error}; {hint}") from None
+
+
+def input_files(settings: Settings) -> dict[str, Path]:
+    """The files that the settings name, by dotted key."""
+    keys = dict(settings.genome or ())
+    return {f"genome.{key}": path for key, path in keys.items() if isinstance(path, Path)}
+
+
+def anchor_paths(settings: Settings, folder: Path) -> Settings:
+    """The same settings, with relative paths taken from `folder`, in a sweep too."""
+    base = folder.absolute()
+    changes: dict[str, Any] = {
+        key: base / path.expanduser() for key, path in input_files(settings).items()
+    }
+    for key in input_files(settings.points()[0][1]).keys() & settings.sweep.keys():
+        paths = settings.sweep[key]
+        changes[f"sweep.{key}"] = [str(base / Path(path).expanduser()) for path in paths]
+    return settings.replace(changes)
+
+
+def load_settings(
+    path: str | os.PathLike[str], changes: Mapping[str, Any] | None = None
+) -> Settings:
+    """Read a TOML file and apply `changes`, such as `{"links.count": 3}`.
+
+    Relative paths start at the file's folder.
+    """
+    file = Path(path)
+    return anchor_paths(Settings(**merge(_read_toml(file), changes or {})), file.parent)
+
+
+def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
+    """Read KEY=VALUE texts. A value that is not TOML is text, and an empty one unsets the key."""
+    changes = {}
+    for assignment in assignments:
+        key, equals, text = (part.strip() for part in assignment.partition("="))
+        if not equals or not key:
+            raise InputError(f'--set needs KEY=VALUE, such as links.count=3, not "{assignment}"')
+        try:
+            value = tomllib.loads(f"value = {text}")["value"]
+        except tomllib.TOMLDecodeError:
+            listed = text.startswith("[") and text.endswith("]")
+            value = [item.strip() for item in text[1:-1].split(",")] if listed else text or None
+        changes[key] = value
+    return changes

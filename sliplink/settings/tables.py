@@ -1,0 +1,107 @@
+"""The tables of a settings file, with the paper's values as defaults."""
+
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator
+
+from sliplink.settings import quantities as q
+from sliplink.settings.section import Count, Number, Section, as_list, default
+
+Positions = Annotated[tuple[q.Position, ...], BeforeValidator(as_list)]
+
+
+class Units(Section):
+    bead: q.RealLength = default("3 kbp", "The chromatin in one bead.")
+    sigma: q.RealDistance = default("30 nm", "A bead's diameter, the unit of distance.")
+    tau: q.RealTime = default("0.1 s", "The Brownian time of a bead, the unit of time.")
+
+
+class Fiber(Section):
+    length: q.Length = default("3000 kbp", "`genome.region`, if given, takes its place.")
+    persistence_length: q.Stiffness = default("4 sigma", "The bending stiffness (3D).")
+    box: q.Distance | None = default(None, "The side of the periodic box (3D). Default: dilute.")
+    start: Literal["auto", "swollen", "compact"] = default(
+        "auto", "The first conformation (3D). `auto` is compact only if the box is small."
+    )
+
+
+class Links(Section):
+    count: Count | None = default(
+        None,
+        "The number of links, bound or not. Default: 8, or what `spacing` or `[sections]` "
+        "give. In an open population, the most that can be bound; default: more than ever are.",
+        ge=0,
+    )
+    spacing: q.Length | None = default(None, "One link per this much fiber, instead of `count`.")
+    residence_time: q.TimeOrNever = default("25 min", '1/k_off. "inf" never detaches.')
+    rebinding_time: q.TimeOrZeroOrNever = default(
+        "2.5 min", '1/k_on of each unbound link. "0 s" rebinds at once, "inf" never.'
+    )
+    population: Literal["fixed", "open"] = default(
+        "fixed", "`open` creates links at the total rate 1/`rebinding_time`, wherever they fit."
+    )
+    loading: Literal["site", "random"] | None = default(
+        None,
+        "Where links bind. Default: `site`, but `random` on a genomic region that has "
+        "no `positions` and no loading track.",
+    )
+    positions: Positions = default(
+        (), "Loading sites, from the fiber's start. Default: the middle of it, or of each section."
+    )
+    start: Literal["unbound", "nested", "side_by_side"] = default(
+        "unbound", "Links at time zero: none bound, nested at the loading sites, or evenly spaced."
+    )
+
+
+class Sections(Section):
+    length: q.Length = default("570 kbp", "From a section's `+` CTCF site to its `−` site.")
+    gap: q.Length = default("15 kbp", "Between the sites of neighbouring sections.")
+    links: Count = default(1, "Links nested in the middle of each section at time zero.", ge=1)
+
+
+class Ctcf(Section):
+    forward: Positions = default((), "`+` sites, which hold left heads, from the fiber's start.")
+    reverse: Positions = default((), "`−` sites, which hold right heads.")
+    energy: q.Energy | None = default(
+        None, "What a head gains at a site that faces it. Default: 25 kT in 3D, 8 kT in 1D."
+    )
+    protection: Number | None = default(
+        None,
+        "An anchored link detaches at k_off·exp(−protection·energy). Default: 0 in 3D, 1 in 1D.",
+        ge=0,
+        le=1,
+    )
+    form: Literal["energy", "barrier"] = default(
+        "energy", "`barrier` stops a head at a facing site instead of attracting it (1D)."
+    )
+
+
+class Engine(Section):
+    forces: Literal["auto", "stock", "fast"] = default(
+        "auto", "`stock`: only LAMMPS's own styles. `fast`: compiled forces, on one rank."
+    )
+    timestep: q.Timestep = default("0.01 tau", "The integration step.")
+    interval: q.Time = default("1000 steps", "How often links are tracked, unbind and bind.")
+
+
+class ForceField(Section):
+    """In units of kT, σ, τ and the mass of a fiber bead."""
+
+    bond_stiffness: Number = default(30.0, "K of the FENE bonds, in kT/σ².", gt=0)
+    bond_limit: Number = default(1.6, "R₀ of the FENE bonds, in σ.", ge=1.2, le=2)
+    hinge_stiffness: Number = default(100.0, "Of the hinge's two bending terms, in kT.", ge=0)
+    ring_radius: Number = default(1.4, "To the centres of a ring's beads, in σ.", ge=1.1, le=2)
+    ring_mass: Number = default(2.75, "Of a whole ring, in bead masses.", gt=0)
+    damping_time: Number = default(1.0, "Of the Langevin thermostat, in τ.", gt=0)
+
+
+class Output(Section):
+    interval: q.Time | None = default(
+        None,
+        "Between records of the links. Default: `engine.interval` in 3D; in 1D a 25th of the "
+        "residence time (1 min for permanent links), in tenths of that until 20 records fit.",
+    )
+    frame_interval: q.TimeOrNever = default(
+        "10 s", 'Between trajectory frames (3D), rounded to whole records. "inf" keeps the first.'
+    )
+    checkpoint_interval: q.RealTime = default("1 min", "Between checkpoints, on the wall clock.")
