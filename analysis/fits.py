@@ -152,7 +152,7 @@ def compare_decays(
     exponential = fit_exponential(x, shared_y, x_range=x_range, errors=errors)
     points = power_law.points
     if points < 3:
-        raise InputError("Both laws pass through any two points: comparing them needs three.")
+        raise InputError("both laws pass through any two points: comparing them needs three")
     # The floor keeps rounding noise from deciding between two perfect fits.
     of_power, of_exponential = (max(fit.chi_squared, 1e-20) for fit in (power_law, exponential))
     if errors is None:
@@ -172,7 +172,7 @@ def _fit(
     x, y = np.asarray(x, dtype=float), np.asarray(y, dtype=float)
     sigma = np.ones_like(y) if errors is None else np.asarray(errors, dtype=float)
     if x.ndim != 1 or not x.shape == y.shape == sigma.shape:
-        raise InputError("A fit needs x, y and errors as one-dimensional arrays of one length.")
+        raise InputError("a fit needs x, y and errors as one-dimensional arrays of one length")
     low, high = x_range or (-np.inf, np.inf)
     with np.errstate(divide="ignore", invalid="ignore"):
         u = np.log(x) if law._log_x else x
@@ -182,9 +182,9 @@ def _fit(
     x, y, u, v, sigma = x[used], y[used], u[used], v[used], sigma[used]
     if np.unique(u).size < 2:
         where = f" from {low:g} to {high:g}" if x_range else ""
-        raise InputError(f"A fit needs usable points at two or more values of x{where}.")
+        raise InputError(f"a fit needs usable points at two or more values of x{where}")
     if not np.all(np.isfinite(sigma) & (sigma > 0)):
-        raise InputError("The errors of a weighted fit must be positive and finite.")
+        raise InputError("the errors of a weighted fit must be positive and finite")
     if errors is not None and law._log_y:
         sigma = sigma / y
 

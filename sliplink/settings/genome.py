@@ -1,30 +1,20 @@
 """The `[genome]` table: a region of a real genome and the files that describe it."""
 
-import re
 from pathlib import Path
-from typing import NamedTuple
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import field_validator
+from pydantic import BeforeValidator, ValidationInfo, field_validator, model_validator
 
-from sliplink.settings.section import Section, default
-
-
-class Region(NamedTuple):
-    """Half-open and counted from 0, as in BED."""
-
-    chrom: str
-    start: int
-    end: int
+from sliplink.genomic.region import Region, parse_place, parse_region
+from sliplink.settings.section import Number, Section, as_list, default
 
 
-def parse_region(text: str) -> Region:
-    match = re.fullmatch(r"\s*(\S+):([\d,]+)\s*[-–]\s*([\d,]+)\s*", text)
-    if match is None:
-        raise ValueError(f'"{text}" is not a region such as "chr21:28,000,000-31,000,000"')
-    start, end = (int(number.replace(",", "")) for number in match.groups()[1:])
-    if end <= start:
-        raise ValueError(f'the region "{text}" ends before it starts')
-    return Region(match[1], start, end)
+def _as_places(value: Any) -> Any:
+    """A bare whole number is a position in base pairs on the region's chromosome."""
+    return [str(place) if type(place) is int else place for place in as_list(value)]
+
+
+Places = Annotated[tuple[str, ...], BeforeValidator(_as_places)]
 
 
 class Genome(Section):
@@ -33,13 +23,51 @@ class Genome(Section):
     region: str = default(..., "The stretch to simulate. It sets the fiber's length.")
     ctcf: Path | None = default(None, "CTCF sites: a stranded BED file, or peaks with `motifs`.")
     motifs: Path | None = default(None, "CTCF motifs, which give peaks their strand.")
+    unstranded: Literal["skip", "both"] = default(
+        "skip", "A site without a strand is left out, or faces both ways."
+    )
+    full_signal: Number | None = default(
+        None,
+        "The peak signal of a site that is always occupied: occupancy = min(1, signal / "
+        "full_signal). Default: the 95th percentile of the whole `ctcf` file.",
+        gt=0,
+    )
+    occupancy: Number | None = default(
+        None, "One occupancy for every site, whatever its signal.", gt=0, le=1
+    )
+    delete: Places = default((), 'Sites to remove, by position or range: `"chr21:28,215,400"`.')
+    invert: Places = default((), "Sites whose strand is reversed in place, by position or range.")
     loading: Path | None = default(None, "Where links load: BED, narrowPeak or bedGraph.")
+    loading_background: Number = default(
+        0.0, "The share of loading that ignores the `loading` track and is uniform.", ge=0, le=1
+    )
 
     @field_validator("region")
     @classmethod
     def _check_region(cls, text: str) -> str:
         parse_region(text)
         return text
+
+    @field_validator("delete", "invert")
+    @classmethod
+    def _check_places(cls, places: tuple[str, ...], info: ValidationInfo) -> tuple[str, ...]:
+        if "region" in info.data:
+            region = parse_region(info.data["region"])
+            for text in places:
+                if not region.overlaps(parse_place(text, region.chrom)):
+                    raise ValueError(f"{text!r} lies outside the region {region}")
+        return places
+
+    @model_validator(mode="after")
+    def _check_combinations(self) -> Self:
+        for key in ("motifs", "delete", "invert"):
+            if getattr(self, key) and not self.ctcf:
+                raise ValueError(f"{key} needs the file of sites, genome.ctcf")
+        if self.loading_background and not self.loading:
+            raise ValueError("loading_background needs a track, genome.loading")
+        if self.occupancy and self.full_signal:
+            raise ValueError("occupancy and full_signal both set the sites' occupancy; give one")
+        return self
 
     @property
     def span(self) -> Region:

@@ -1,0 +1,81 @@
+"""The lines of a text file, however it was compressed, encoded and ended."""
+
+import bz2
+import codecs
+import gzip
+import lzma
+import zlib
+from collections.abc import Callable
+from pathlib import Path
+
+from sliplink.errors import InputError
+
+_DECOMPRESSORS: dict[bytes, Callable[[bytes], bytes]] = {
+    b"\x1f\x8b": gzip.decompress,
+    b"BZh": bz2.decompress,
+    b"\xfd7zXZ": lzma.decompress,
+}
+_BINARY_FORMATS = {
+    b"PK\x03\x04": "a zip archive or an Excel workbook: unpack it, or save it as text",
+    b"\xd0\xcf\x11\xe0": "an Excel workbook: save it as text",
+    b"\xeb\xf2\x89\x87": "a bigBed file: convert it with bigBedToBed",
+    b"\x26\xfc\x8f\x88": "a bigWig file: convert it with bigWigToBedGraph",
+    b"\x89HDF": "an HDF5 file, such as a .cool contact map, where a text table is needed",
+    b"HIC\x00": "a .hic contact map, where a text table is needed",
+}
+# UTF-32 comes first, since its little-endian mark starts with that of UTF-16.
+_BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+# Marks inside joined files, the end-of-file mark of DOS, and what word processors substitute.
+_REPLACEMENTS = {
+    "\r\r\n": "\n",
+    "\r\n": "\n",
+    "\r": "\n",
+    "\ufeff": "",
+    "\u200b": "",
+    "\x1a": "",
+    "\xa0": " ",
+    "\u202f": " ",
+    "−": "-",
+    "–": "-",
+}
+
+
+def read_lines(path: Path) -> list[str]:
+    """Every line of the file, blank ones included, so that positions give line numbers."""
+    text = _decode(_unpack(path))
+    if "\x00" in text:
+        line = text.count("\n", 0, text.index("\x00")) + 1
+        raise InputError(f"{path}, line {line}: this is binary data, not a text table")
+    for old, new in _REPLACEMENTS.items():
+        text = text.replace(old, new)
+    return text.split("\n")
+
+
+def _unpack(path: Path) -> bytes:
+    try:
+        data = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from error
+    for magic, decompress in _DECOMPRESSORS.items():
+        if data.startswith(magic):
+            try:
+                data = decompress(data)
+            except (OSError, EOFError, ValueError, zlib.error, lzma.LZMAError) as error:
+                raise InputError(f"{path} is damaged or cut short: {error}") from error
+    for magic, description in _BINARY_FORMATS.items():
+        if data.startswith(magic):
+            raise InputError(f"{path} is {description}")
+    return data
+
+
+def _decode(data: bytes) -> str:
+    encoding = next((e for mark, e in _BYTE_ORDER_MARKS.items() if data.startswith(mark)), "utf-8")
+    if encoding == "utf-8" and data[:4].count(0) == 2:
+        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    # Only names and comments can hold bytes of another code page, and no result uses them.
+    return data.decode(encoding, errors="replace")

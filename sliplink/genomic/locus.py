@@ -1,0 +1,231 @@
+"""A region's CTCF sites and loading track, mapped onto beads or lattice sites."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sliplink.errors import InputError
+from sliplink.genomic._columns import Floats, Integers
+from sliplink.genomic.region import Region, parse_place
+from sliplink.genomic.sites import Track, read_ctcf_sites, read_track
+
+if TYPE_CHECKING:
+    from sliplink.settings.genome import Genome
+
+__all__ = ["Locus", "read_locus"]
+
+_FULL_SIGNAL_QUANTILE = 0.95
+_LISTED = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Locus:
+    """CTCF sites sorted by (index, strand), with at most one entry for each such pair.
+
+    Strands are +1 and −1, and occupancies lie in (0, 1]. `ctcf_position_bp` is the genomic
+    position of an entry's strongest site. `loading` has a weight for each unit, summing to 1,
+    or is None without a track. `notes` tell the user what was left out, merged or changed.
+    """
+
+    ctcf_index: Integers
+    ctcf_strand: Integers
+    ctcf_occupancy: Floats
+    ctcf_position_bp: Integers
+    loading: Floats | None
+    notes: tuple[str, ...]
+
+
+def read_locus(genome: Genome, unit_bp: float, units: int) -> Locus:
+    """Map the files of `genome` onto `units` beads or lattice sites from the region's start.
+
+    A site at position x lies on unit ⌊(x − start) / unit_bp⌋. Its occupancy is
+    min(1, signal / full_signal), where full_signal defaults to the 95th percentile of the whole
+    file, so that it does not depend on the region. Sites of one strand on one unit are
+    independent: p = 1 − Π(1 − pᵢ). A unit's loading weight is the track's mean over it.
+    """
+    span = genome.span
+    covered = replace(span, end=min(span.end, span.start + int(np.ceil(units * unit_bp))))
+    notes: list[str] = []
+    if covered != span:
+        notes.append(f"The fiber ends at {covered.end:,}, before the end of the region.")
+    position = strand = np.empty(0, np.int64)
+    occupancy = np.empty(0)
+    if genome.ctcf:
+        position, strand, occupancy = _ctcf_sites(genome, genome.ctcf, covered, notes)
+    index = np.minimum((position - span.start) // unit_bp, units - 1).astype(np.int64)
+    entries, combined = _merge(index, strand, occupancy)
+    index, strand, unit = index[entries], strand[entries], f"{unit_bp / 1e3:g} kbp"
+    if merged := len(position) - len(entries):
+        notes.append(f"CTCF sites merged with one of their strand in the same {unit}: {merged:,}.")
+    if (opposed := np.flatnonzero(np.diff(index) == 0)).size:
+        notes.append(
+            f"Opposite CTCF sites lie in the same {unit}, which then holds heads from both "
+            f"sides, at {_list(span, position[entries][opposed])}."
+        )
+    loading = None
+    if genome.loading:
+        edges = np.minimum(span.start + unit_bp * np.arange(units + 1), covered.end)
+        loading = _loading(genome.loading, covered, edges, notes)
+        loading = (1 - genome.loading_background) * loading + genome.loading_background / units
+    return Locus(index, strand, combined, position[entries], loading, tuple(notes))
+
+
+def _ctcf_sites(
+    genome: Genome, path: Path, region: Region, notes: list[str]
+) -> tuple[Integers, Integers, Floats]:
+    """Position, strand and occupancy of the sites in the region, after the edits."""
+    everywhere = read_ctcf_sites(path, genome.motifs)
+    notes += everywhere.notes
+    # From here on, a site's signal is its occupancy.
+    everywhere = replace(everywhere, signal=_occupancy(genome, everywhere, path, notes))
+    sites = _in_region(_on_chromosome(everywhere, region, "genome.ctcf", path), region, path)
+    sites = _usable(genome, sites, region, path, notes)
+
+    deleted = _named(sites, genome.delete, region, "genome.delete")
+    inverted = _named(sites, genome.invert, region, "genome.invert") & ~deleted
+    for verb, chosen in (("deleted", deleted), ("inverted", inverted)):
+        if chosen.any():
+            notes.append(f"CTCF sites {verb}: {_list(region, sites.position[chosen])}.")
+    if deleted.all():
+        notes.append("No CTCF site is left after the deletions.")
+    sites = replace(sites, strand=np.where(inverted, -sites.strand, sites.strand)).select(~deleted)
+
+    forward, reverse = np.flatnonzero(sites.strand >= 0), np.flatnonzero(sites.strand <= 0)
+    rows = np.concatenate([forward, reverse])
+    strand = np.repeat([1, -1], [len(forward), len(reverse)])
+    return sites.position[rows], strand, sites.signal[rows]
+
+
+def _occupancy(genome: Genome, sites: Track, path: Path, notes: list[str]) -> Floats:
+    if genome.occupancy:
+        return np.full(len(sites), genome.occupancy)
+    positive = sites.signal[sites.signal > 0]
+    if sites.signal_column is None or not positive.size:
+        if genome.full_signal:
+            raise InputError(f"genome.full_signal: {path} has no column of signal")
+        notes.append(f"{path.name} gives no signal, so every CTCF site is always occupied.")
+        return np.ones(len(sites))
+    full = genome.full_signal or np.quantile(positive, _FULL_SIGNAL_QUANTILE, method="higher")
+    notes.append(
+        f"CTCF occupancy is min(1, signal / {full:.4g}), with the signal in "
+        f"{sites.signal_column} of {path.name}."
+    )
+    return np.clip(sites.signal / full, 0, 1)
+
+
+def _on_chromosome(track: Track, region: Region, key: str, path: Path) -> Track:
+    here = track.on(region.chrom)
+    if not len(here):
+        names = sorted(set(track.chrom.tolist()), key=lambda name: (len(name), name))
+        listed = ", ".join(names[:30]) + (", …" if len(names) > 30 else "")
+        raise InputError(f"{key}: {path} has nothing on {region.chrom}; it covers {listed}")
+    return here
+
+
+def _in_region(sites: Track, region: Region, path: Path) -> Track:
+    inside = (sites.position >= region.start) & (sites.position < region.end)
+    if not inside.any():
+        raise InputError(
+            f"genome.ctcf: {path} has no site in {region}; the nearest is at "
+            f"{_nearest(sites, region)}. Check the genome assembly, or remove genome.ctcf to "
+            "run without CTCF"
+        )
+    return sites.select(inside)
+
+
+def _usable(genome: Genome, sites: Track, region: Region, path: Path, notes: list[str]) -> Track:
+    """Without the sites that have no signal or, unless they face both ways, no strand."""
+    silent = sites.signal == 0
+    unstranded = (sites.strand == 0) & ~silent
+    left_out = silent | (unstranded & (genome.unstranded == "skip"))
+    lack = f"a deciding motif in {genome.motifs.name}" if genome.motifs else "a strand"
+    if silent.all():
+        raise InputError(
+            f"genome.ctcf: no site of {path} in {region} has a signal above zero; "
+            "set genome.occupancy to use them all the same"
+        )
+    if left_out.all():
+        raise InputError(
+            f"genome.ctcf: no site of {path} in {region} has {lack}; give genome.motifs a file "
+            'of motifs that covers the region, or set genome.unstranded = "both"'
+        )
+    total = f"of the region's {len(sites):,} CTCF sites"
+    if silent.any():
+        notes.append(f"Left out for having no signal: {silent.sum():,} {total}.")
+    if unstranded.any():
+        fate = "Left out" if genome.unstranded == "skip" else "Facing both ways"
+        notes.append(f"{fate} for lack of {lack}: {unstranded.sum():,} {total}.")
+    return sites.select(~left_out)
+
+
+def _named(sites: Track, places: tuple[str, ...], region: Region, key: str) -> NDArray[np.bool_]:
+    """The sites whose interval, or whose motif's centre, a position or range touches."""
+    named = np.zeros(len(sites), dtype=bool)
+    start, end = np.minimum(sites.start, sites.position), np.maximum(sites.end, sites.position + 1)
+    for text in places:
+        place = parse_place(text, region.chrom)
+        touched = (start < place.end) & (end > place.start)
+        if not touched.any():
+            raise InputError(
+                f"{key}: {text!r} names none of the simulated CTCF sites; "
+                f"the nearest is at {_nearest(sites, place)}"
+            )
+        named |= touched
+    return named
+
+
+def _nearest(sites: Track, place: Region) -> str:
+    row = np.argmin(np.maximum(place.start - sites.position, sites.position - place.end))
+    strand = {1: " (+)", -1: " (-)", 0: ""}[int(sites.strand[row])]
+    return f"{place.chrom}:{sites.position[row]:,}{strand}"
+
+
+def _list(region: Region, positions: Integers) -> str:
+    shown = "; ".join(f"{region.chrom}:{at:,}" for at in np.sort(positions)[:_LISTED])
+    more = len(positions) - _LISTED
+    return f"{shown} and {more:,} more" if more > 0 else shown
+
+
+def _merge(index: Integers, strand: Integers, occupancy: Floats) -> tuple[NDArray[np.intp], Floats]:
+    """The strongest site of each (index, strand), and the chance that any of them is occupied."""
+    order = np.lexsort((-occupancy, strand, index))
+    _, first = np.unique((2 * index + (strand > 0))[order], return_index=True)
+    combined = 1 - np.multiply.reduceat(1 - occupancy[order], first)
+    # Rounding in 1 − (1 − p) must not take a faint site down to 0.
+    return order[first], np.maximum(combined, occupancy[order][first])
+
+
+def _loading(path: Path, region: Region, edges: Floats, notes: list[str]) -> Floats:
+    """The integral of the track between the edges, normalised. Overlapping intervals add."""
+    everywhere = read_track(path)
+    track = _on_chromosome(everywhere, region, "genome.loading", path)
+    # An interval of no length, such as a summit, counts as 1 bp.
+    track = replace(track, end=np.maximum(track.end, track.start + 1))
+    track = track.select((track.end > region.start) & (track.start < region.end))
+    notes += track.notes
+    if negative := np.count_nonzero(track.signal < 0):
+        notes.append(f"Negative values of {path.name} that count as zero: {negative:,}.")
+    track = track.select(track.signal > 0)
+    if not len(track):
+        raise InputError(
+            f"genome.loading: {path} has no signal above zero in {region}. Check the genome "
+            "assembly, or remove genome.loading to load anywhere"
+        )
+    source = track.signal_column or "the intervals, all alike,"
+    notes.append(f"Links load in proportion to {source} of {path.name}.")
+
+    # One piece for each unit that an interval touches, so that untouched units stay exactly 0.
+    first = np.maximum(np.searchsorted(edges, track.start, "right") - 1, 0)
+    pieces = np.minimum(np.searchsorted(edges, track.end, "left"), len(edges) - 1) - first
+    row = np.repeat(np.arange(len(track)), pieces)
+    unit = first[row] + np.arange(len(row)) - (np.cumsum(pieces) - pieces)[row]
+    overlap = np.minimum(track.end[row], edges[unit + 1]) - np.maximum(
+        track.start[row], edges[unit]
+    )
+    weights = np.bincount(unit, overlap * track.signal[row], minlength=len(edges) - 1)
+    return weights / weights.sum()
