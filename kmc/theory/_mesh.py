@@ -11,10 +11,10 @@ from sliplink.kmc.theory._arguments import Floats
 
 Potential = Callable[[Any], Any]
 
-_FIRST_CELLS = 128
+_FIRST_CELLS = 256
 _MOST_CELLS = 2**20
 # A cell is split while the potential strays from its line by more than this many kT.
-_STRAY = 1e-3
+_FIRST_STRAY = 1e-3
 # Only a jump survives so many splits, and it is then placed to the precision of a double.
 _MOST_SPLITS = 48
 _GAUSS_OFFSET = 0.5 / np.sqrt(3)
@@ -68,19 +68,28 @@ def _fit(potential: Potential, nodes: Floats) -> Mesh:
     return Mesh(nodes, _evaluate(potential, nodes), (left + right) / 2, rise)
 
 
-def finer_meshes(potential: Potential, start: float, end: float, points: Floats) -> Iterator[Mesh]:
-    """Meshes from `start` to `end` with nodes at `points`, each twice as fine as the one before."""
-    nodes = np.union1d(np.linspace(start, end, _FIRST_CELLS + 1), np.clip(points, start, end))
+def _adapt(potential: Potential, nodes: Floats, allowed: float, most_nodes: int) -> Mesh | None:
+    """Split cells until V strays from no line by more than `allowed`; None if they get too many."""
     for _ in range(_MOST_SPLITS):
+        if len(nodes) > most_nodes:
+            return None
         mesh = _fit(potential, nodes)
         stray = np.maximum(
             np.abs(mesh.energy[:-1] - mesh.level + mesh.rise / 2),
             np.abs(mesh.energy[1:] - mesh.level - mesh.rise / 2),
         )
-        nodes = np.union1d(nodes, _middles(nodes)[stray > _STRAY])
-        if len(nodes) == len(mesh.nodes) or len(nodes) > _MOST_CELLS:
+        nodes = np.union1d(nodes, _middles(nodes)[stray > allowed])
+        if len(nodes) == len(mesh.nodes):
             break
-    # Room for at least two meshes, even when the caller asks for very many points.
-    for _ in range(int(np.log2((_MOST_CELLS + 4 * len(points)) / len(nodes))) + 1):
-        yield _fit(potential, nodes)
-        nodes = np.union1d(nodes, _middles(nodes))
+    return mesh
+
+
+def finer_meshes(potential: Potential, start: float, end: float, points: Floats) -> Iterator[Mesh]:
+    """Meshes from `start` to `end` with nodes at `points`, each twice as fine as the one before."""
+    nodes = np.union1d(np.linspace(start, end, _FIRST_CELLS + 1), np.clip(points, start, end))
+    allowed = _FIRST_STRAY
+    # Every mesh adapts afresh, since halving can uncover a feature that was missed so far.
+    while mesh := _adapt(potential, nodes, allowed, _MOST_CELLS + 4 * len(points)):
+        yield mesh
+        nodes = np.union1d(mesh.nodes, _middles(mesh.nodes))
+        allowed /= 4

@@ -39,16 +39,19 @@ def test_step_written_for_one_number_at_a_time(height):
     assert solver.log_loop_probability(4) == pytest.approx(-np.log(phi), abs=1e-7)
 
 
-def test_landmark_reveals_a_narrow_barrier():
-    width, height = 1e-6, 15
-    solver = theory.FokkerPlanck(
-        lambda x: height * (abs(x - 1.2345) < width / 2), landmarks=[1.2345], **UNIT
-    )
-    # (φ, exp(−V) φ') crosses each flat stretch by a matrix exponential.
-    state = np.array([1, 0])
-    for length, energy in [(1.2345 - width / 2, 0), (width, height), (1.7655 - width / 2, 0)]:
-        state = expm(length * np.array([[0, np.exp(energy)], [np.exp(-energy), 0]])) @ state
-    assert solver.loop_probability(3) == pytest.approx(1 / state[0], rel=1e-7)
+@pytest.mark.parametrize(("width", "height", "marked"), [(1e-6, 15, True), (3 / 500, 3, False)])
+def test_narrow_barriers_are_found(width, height, marked):
+    for start in np.random.default_rng(1).uniform(0.1, 2.9, 8):
+        solver = theory.FokkerPlanck(
+            lambda x, start=start: height * ((start < x) & (x < start + width)),
+            landmarks=[start + width / 2] if marked else [],
+            **UNIT,
+        )
+        # (φ, exp(−V) φ') crosses each flat stretch by a matrix exponential.
+        state = np.array([1, 0])
+        for length, energy in [(start, 0), (width, height), (3 - start - width, 0)]:
+            state = expm(length * np.array([[0, np.exp(energy)], [np.exp(-energy), 0]])) @ state
+        assert solver.loop_probability(3) == pytest.approx(1 / state[0], rel=1e-7)
 
 
 def test_free_density_is_a_cosine_series():
