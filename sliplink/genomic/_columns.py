@@ -115,7 +115,7 @@ def _split_intervals(table: Table, column: int) -> pd.DataFrame:
             io.BytesIO(joined),
             sep="\t",
             header=None,
-            dtype={0: "category"},
+            dtype={0: object},
             na_filter=False,
             quoting=3,
             low_memory=False,

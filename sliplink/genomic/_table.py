@@ -9,6 +9,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 from pathlib import Path
 from typing import TypeVar
 
@@ -103,30 +104,29 @@ class Table:
             f"{self.path}, line {self._line_indices[row] + 1}: {problem}. The line reads {shown!r}"
         )
 
-    def load(self, numbers: Iterable[int], words: Iterable[int], texts: Iterable[int] = ()) -> None:
-        """Parse columns of numbers, of a few recurring words, and of any text."""
+    def load(self, numbers: Iterable[int], texts: Iterable[int]) -> None:
+        """Parse these columns for all rows."""
         self._refuse_long_rows()
-        types: dict[int, object] = dict.fromkeys(words, "category") | dict.fromkeys(texts, object)
-        columns = {*numbers, *types}
+        as_text = set(texts)
+        columns = as_text.union(numbers)
         # pandas would read 100.000 as 100, where it may have been written for 100,000.
-        for column in columns - types.keys():
-            if all(_GROUPED.fullmatch(cell) or cell.isdigit() for cell in self.sample(column)):
-                types |= {column: object} if "." in "".join(self.sample(column)) else {}
+        for column in columns:
+            marked = [cell for cell in self.sample(column) if not cell.isdigit()]
+            if marked and all(map(_GROUPED.fullmatch, marked)):
+                as_text.add(column)
         # A first row of full width tells pandas how many columns there are.
         names = self._separator.join(map(str, range(self.width)))
         try:
             self._frame = pd.read_csv(
                 io.BytesIO("\n".join([names, *self._lines]).encode()),
                 sep=r"\s+" if self._separator == " " else self._separator,
-                header=0,
-                names=range(self.width),
                 index_col=False,
-                usecols=sorted(columns),
-                dtype=types,
+                usecols=[str(column) for column in columns],
+                dtype={str(column): object for column in as_text},
                 na_filter=False,
                 skipinitialspace=True,
                 low_memory=False,
-            )
+            ).rename(columns=int)
         except pd.errors.ParserError:
             self._frame = pd.DataFrame()
         if len(self._frame) != len(self):
@@ -135,8 +135,8 @@ class Table:
 
     def words(self, column: int) -> tuple[NDArray[np.intp], list[str]]:
         """For each row, an index into the list of the column's distinct words."""
-        cells = self._frame[column].cat
-        return cells.codes.to_numpy(np.intp), [word.strip(" '") for word in cells.categories]
+        codes, distinct = pd.factorize(self._frame[column])
+        return codes, [word.strip(" '") for word in distinct]
 
     def texts(self, column: int) -> list[str]:
         return self._frame[column].tolist()
@@ -227,7 +227,7 @@ class Table:
             fields = [len(line.split()) for line in self._lines]
         else:
             fields = [line.count(separator) + 1 for line in self._lines]
-        for row in np.flatnonzero(np.array(fields) > self.width):
+        for row in np.flatnonzero(np.array(fields) > self.width).tolist():
             extra = _split(self._lines[row], separator)[self.width :]
             if any(extra) and not extra[0].startswith("#"):
                 raise self.error(
@@ -258,7 +258,7 @@ def _split(line: str, separator: str) -> list[str]:
 
 def _has_coordinates(cells: list[str]) -> bool:
     numeric = [bool(NUMBER.fullmatch(cell)) for cell in cells]
-    adjacent = any(a and b for a, b in zip(numeric[1:], numeric[2:], strict=False))
+    adjacent = any(a and b for a, b in pairwise(numeric[1:]))
     return adjacent or (len(cells) > 1 and any(INTERVAL.fullmatch(cell) for cell in cells))
 
 

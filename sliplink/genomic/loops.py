@@ -144,12 +144,10 @@ def read_loops(
 
 
 def _load(table: Table, layout: Layout) -> None:
-    spread = [anchor for anchor in layout.anchors if len(anchor) == 3]
     counts = [] if layout.count is None else [layout.count]
     table.load(
-        numbers=[column for anchor in spread for column in anchor[1:]] + counts,
-        words=[anchor[0] for anchor in spread] + [*layout.strands, *layout.uniqueness],
-        texts=[anchor[0] for anchor in layout.anchors if len(anchor) == 1],
+        numbers=[column for anchor in layout.anchors for column in anchor[1:]] + counts,
+        texts=[anchor[0] for anchor in layout.anchors] + [*layout.strands, *layout.uniqueness],
     )
 
 

@@ -76,7 +76,7 @@ def read_track(path: str | PathLike[str]) -> Track:
     summit = after + 6 if _is_peak_format(table, after) and table.width == after + 7 else None
     table.load(
         numbers=[column for column in (*columns[1:], signal, summit) if column is not None],
-        words=[column for column in (columns[0], strand) if column is not None],
+        texts=[column for column in (columns[0], strand) if column is not None],
     )
     intervals = read_intervals(table, columns)
     names, (codes,) = shared_chromosomes(intervals)
