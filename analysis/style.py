@@ -89,4 +89,4 @@ def save_figure(
 
 def rainbow(shares: NDArray) -> NDArray[np.float64]:
     """RGB colours, from red at 0 to violet at 1."""
-    return _RAINBOW(np.asarray(shares, float))[..., :3]
+    return np.asarray(_RAINBOW(np.asarray(shares, float)))[..., :3]
