@@ -1,6 +1,13 @@
 """The `[lattice]` table, which only the 1D model reads."""
 
-from sliplink.settings.quantities import Diffusivity, RealLength, Speed
+from sliplink.settings.quantities import (
+    KBP2_PER_SECOND,
+    KBP_PER_SECOND,
+    Diffusivity,
+    RealLength,
+    Speed,
+    TimeOrNever,
+)
 from sliplink.settings.section import Number, Section, default
 
 
@@ -12,3 +19,16 @@ class Lattice(Section):
     )
     looping_weight: bool = default(False, "Weigh hops by the entropy and bending of the loops.")
     bending: Number = default(2.0, "κ of the looping weight, in sites².", ge=0)
+    barrier_time: TimeOrNever = default(
+        "25 min",
+        'How long a partly occupied CTCF barrier stays up or down before it is drawn anew. "inf" '
+        "draws once for each replica.",
+    )
+
+    @property
+    def diffusivity_kbp2_per_s(self) -> float:
+        return self.head_diffusivity.value * KBP2_PER_SECOND[self.head_diffusivity.unit]
+
+    @property
+    def speed_kbp_per_s(self) -> float:
+        return self.extrusion_speed.value * KBP_PER_SECOND[self.extrusion_speed.unit]

@@ -1,0 +1,126 @@
+"""The rules of a run as tables, and its links as arrays, in the form that the kernels read."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sliplink.kmc.rates import Rates
+from sliplink.layout import Layout
+from sliplink.model import UNBOUND, State
+from sliplink.settings import Settings
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+
+_LARGEST_EXPONENT = 300.0
+
+
+class Rules(NamedTuple):
+    """Rates are in 1/s. A head's `side` is 0 for left and 1 for right."""
+
+    sites: int
+    hop_rate: float  # of one head in one direction, by diffusion
+    motor_rate: float  # of one head, outwards
+    off_rate: float
+    on_rate: float
+    open: bool
+    anywhere: bool  # binding chooses among the free pairs, and is not lost
+    loading: Floats  # [i]: the summed weight of the pairs before pair i
+    # CTCF; both are empty without it.
+    gates: Floats  # [4·site + 2·side + rightwards]: exp(energy gained by the hop), 0 if barred
+    release: Floats  # [2·site + side]: the factor on the detachment rate
+    # The looping weight; empty without it.
+    weight_ratios: Floats  # [4·net length + 2·simple + grows]: w′/w; 1 at net length 0
+    # The barriers that come and go.
+    barrier_heads: Integers  # 2·site + side
+    barrier_occupancy: Floats
+    barrier_rate: float  # at which each is drawn anew
+    barrier_release: float
+
+
+class Links(NamedTuple):
+    """The heads in their order along the fiber, from index 1, between two that mark its ends."""
+
+    position: Integers
+    owner: Integers  # 2·slot + side
+    number: Integers  # [slot]: the link in it, or UNBOUND
+    barrier_up: NDArray[np.bool_]
+    # For the looping weight, by slot. Slot s + slots stands in for a missing parent of slot s.
+    parent: Integers
+    shape: Integers  # 4·net length + 2·simple
+
+
+def _weight_ratios(sites: int, bending: float) -> Floats:
+    length = np.arange(1.0, sites + 1)[:, None]
+    growth = np.diff(-1.5 * np.log(length) - np.array([0, bending]) / length**2, axis=0)
+    exponents = np.zeros((sites + 1, 2, 2))
+    exponents[1:-1, :, 1], exponents[2:, :, 0] = growth, -growth
+    return np.exp(exponents.clip(-_LARGEST_EXPONENT, _LARGEST_EXPONENT)).ravel()
+
+
+def _energy_gates(energy: Floats) -> Floats:
+    """From the energy of each [site, side]."""
+    gain = np.zeros((*energy.shape, 2))
+    gain[:-1, :, 1] = np.diff(energy, axis=0)
+    gain[1:, :, 0] = -gain[:-1, :, 1]
+    return np.exp(gain).ravel()
+
+
+def make_rules(settings: Settings, layout: Layout) -> Rules:
+    """From settings that have passed through `with_defaults`. All barriers are down."""
+    lattice, rates, nothing = settings.lattice, Rates.of(settings, layout), np.empty(0)
+    assert settings.ctcf.energy is not None
+    barriers = settings.ctcf.form == "barrier"
+    gates = release = nothing
+    if len(layout.ctcf_site):
+        energy = np.zeros((layout.sites, 2)) if barriers else rates.energy.T
+        gates, release = _energy_gates(energy), np.exp(-rates.protection * energy).ravel()
+    chosen = slice(None if barriers else 0)
+    changing = barriers and np.any(layout.ctcf_occupancy < 1)
+    weights = np.ones(layout.sites - 1) if layout.loading is None else layout.loading
+    return Rules(
+        sites=int(layout.sites),
+        hop_rate=lattice.diffusivity_kbp2_per_s / layout.site_kbp**2,
+        motor_rate=lattice.speed_kbp_per_s / layout.site_kbp / 2,
+        off_rate=rates.off,
+        on_rate=rates.on,
+        open=rates.open,
+        anywhere=layout.loading is None,
+        loading=np.concatenate([[0.0], np.cumsum(weights)]),
+        gates=gates,
+        release=release,
+        weight_ratios=(
+            _weight_ratios(layout.sites, lattice.bending) if lattice.looping_weight else nothing
+        ),
+        barrier_heads=(2 * layout.ctcf_site + (layout.ctcf_strand < 0))[chosen],
+        barrier_occupancy=np.array(layout.ctcf_occupancy[chosen], float),
+        barrier_rate=1 / settings.seconds(lattice.barrier_time) if changing else 0.0,
+        barrier_release=math.exp(-rates.protection * settings.ctcf.energy.value),
+    )
+
+
+def unpack_state(state: State, sites: int) -> Links:
+    """Fresh arrays for the kernels to change."""
+    slots, heads = len(state["link"]), state["heads"].ravel()
+    bound = np.flatnonzero(heads >= 0)
+    order = bound[np.argsort(heads[bound])]
+    position, owner = np.full(2 * slots + 2, sites), np.zeros(2 * slots + 2, np.int64)
+    position[0] = -1
+    position[1 : len(order) + 1], owner[1 : len(order) + 1] = heads[order], order
+    parent, shape = np.zeros((2, 2 * slots), np.int64)
+    return Links(position, owner, state["link"].copy(), state["barrier_up"].copy(), parent, shape)
+
+
+def pack_state(links: Links, next_link: int) -> State:
+    """What a checkpoint holds."""
+    heads = np.full(2 * len(links.number), UNBOUND)
+    bound = slice(1, 2 * np.count_nonzero(links.number != UNBOUND) + 1)
+    heads[links.owner[bound]] = links.position[bound]
+    return {
+        "link": links.number,
+        "heads": heads.reshape(-1, 2),
+        "barrier_up": links.barrier_up,
+        "next_link": np.array(next_link),
+    }

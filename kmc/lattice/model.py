@@ -1,0 +1,161 @@
+"""The lattice as a `sliplink.model.Model`."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sliplink.errors import InputError
+from sliplink.kmc.lattice.arrays import make_rules, pack_state, unpack_state
+from sliplink.layout import Layout
+from sliplink.model import EVENT, UNBOUND, EventKind, Segment, State, record_dtype
+from sliplink.schedule import make_schedule
+from sliplink.settings import Settings
+
+# The work of a segment is counted in hop attempts, so that it is the same on every machine.
+_SEGMENT_WORK = 4e8
+_EVENT_WORK = 100
+_SEGMENT_BYTES = 1 << 23
+_MOST_ATTEMPTS_PER_RECORD = 1e13
+_MOST_EVENTS_PER_RECORD = 1e7
+
+
+def _time(rate: float) -> str:
+    return f"{1 / rate:.4g} s"
+
+
+class LatticeModel:
+    """Slip-links on a row of sites, each of which holds one head, in continuous time.
+
+    `settings` must have passed through `sliplink.layout.with_defaults`.
+    """
+
+    box: float | None = None
+
+    def __init__(self, settings: Settings, layout: Layout) -> None:
+        self._settings, self._layout = settings, layout
+        self._rules = make_rules(settings, layout)
+        self._interval = make_schedule(settings, "1d").interval
+        self._record = record_dtype(layout.slots)
+        self.segment_records = self._plan_segments()
+
+    def _plan_segments(self) -> int:
+        rules, slots, interval = self._rules, self._layout.slots, self._interval
+        attempts = 4 * slots * (rules.hop_rate + rules.motor_rate) * interval
+        turnover = min(slots * rules.off_rate, rules.on_rate * (1 if rules.open else max(slots, 1)))
+        events = 2 * turnover * interval
+        flips = rules.barrier_rate * len(rules.barrier_heads) * interval
+        motion = "head_diffusivity" if rules.hop_rate > rules.motor_rate else "extrusion_speed"
+        for key, count, most, noun in (
+            (f"lattice.{motion}", attempts, _MOST_ATTEMPTS_PER_RECORD, "hops"),
+            ("links.residence_time", events, _MOST_EVENTS_PER_RECORD, "events"),
+            ("lattice.barrier_time", flips, _MOST_ATTEMPTS_PER_RECORD / _EVENT_WORK, "changes"),
+        ):
+            if count > most:
+                raise InputError(
+                    f"{key}: that is about {count:.1g} {noun} between two records, and the limit "
+                    f"is {most:.0g}; check the value, or shorten output.interval"
+                )
+        work = attempts + (1 + events + flips) * (_EVENT_WORK + slots)
+        size = self._record.itemsize + events * EVENT.itemsize
+        return max(1, int(min(_SEGMENT_WORK / work, _SEGMENT_BYTES / size)))
+
+    def describe(self) -> list[str]:
+        """Lines that tell the user what will be simulated."""
+        rules, layout, lattice = self._rules, self._layout, self._settings.lattice
+        leave = f"stay {_time(rules.off_rate)}" if rules.off_rate else "never detach"
+        if rules.on_rate in (0, math.inf):
+            arrive = "bind as soon as there is room" if rules.on_rate else "never bind"
+        else:
+            arrive = f"{'arrive every' if rules.open else 'try to bind after'} "
+            arrive += _time(rules.on_rate)
+        pairs = 0 if layout.loading is None else int(np.count_nonzero(layout.loading))
+        lines = [
+            f"1D lattice: {layout.sites:,} sites of {layout.site_kbp:g} kbp",
+            f"Links: {'at most ' * rules.open}{layout.slots:,}; they {leave} and {arrive}",
+            f"Loading: at {pairs:,} pair{'s' * (pairs > 1)} of sites"
+            if pairs
+            else "Loading: at any free pair of sites",
+            f"Diffusion: {lattice.head_diffusivity} for each head, a hop every "
+            + _time(2 * rules.hop_rate)
+            if rules.hop_rate
+            else "Diffusion: none",
+        ]
+        if rules.motor_rate:
+            lines.append(
+                f"Extrusion: {lattice.extrusion_speed} for the loop, a step of each head every "
+                + _time(rules.motor_rate)
+            )
+        if lattice.looping_weight:
+            lines.append(f"Looping weight: on, with κ = {lattice.bending:g} sites²")
+        if len(layout.ctcf_site):
+            ctcf = self._settings.ctcf
+            form = "barriers" if ctcf.form == "barrier" else f"wells of up to {ctcf.energy}"
+            lines.append(
+                f"CTCF: {len(layout.ctcf_site):,} oriented {form}; an anchored link stays "
+                f"up to {1 / rules.barrier_release:.4g} times as long"
+            )
+        return lines
+
+    def start(self, rng: np.random.Generator) -> Segment:
+        """The first state, with record 0 and the binding events of links placed at time zero."""
+        layout, occupancy = self._layout, self._rules.barrier_occupancy
+        nests = zip(layout.start_pair, layout.start_count, strict=True)
+        placed = [(pair - k, pair + 1 + k) for pair, count in nests for k in range(count)[::-1]]
+        count = len(placed)
+        link, heads = np.full(layout.slots, UNBOUND), np.full((layout.slots, 2), UNBOUND)
+        link[:count], heads[:count] = np.arange(count), np.reshape(placed, (-1, 2))
+        events = np.zeros(count, EVENT)
+        events["kind"], events["slot"], events["link"] = EventKind.BIND, link[:count], link[:count]
+        events["left"], events["right"] = heads[:count].T
+        state = {
+            "link": link,
+            "heads": heads,
+            "barrier_up": rng.random(len(occupancy)) < occupancy,
+            "next_link": np.array(count),
+        }
+        # No time passes, but links that bind at once do so.
+        return self._run(state, 0, 1, 0.0, events, rng)
+
+    def advance(self, state: State, first: int, count: int, rng: np.random.Generator) -> Segment:
+        """Records `first` to `first + count − 1`, from the state at record `first − 1`."""
+        return self._run(state, first, count, self._interval, np.empty(0, EVENT), rng)
+
+    def _run(
+        self,
+        state: State,
+        first: int,
+        count: int,
+        interval: float,
+        events: NDArray,
+        rng: np.random.Generator,
+    ) -> Segment:
+        from sliplink.kmc.lattice.clock import PROGRESS, run
+
+        slots, links = self._layout.slots, unpack_state(state, self._layout.sites)
+        numbers = np.empty((count, slots), np.int64)
+        places = np.full((count, 2 * slots), np.nan, np.float32)
+        progress = np.zeros(1, PROGRESS)
+        at = progress[0]
+        at["events"], at["next_link"] = len(events), state["next_link"]
+        while at["records"] < count:
+            events = np.concatenate([events, np.zeros(len(events) + 4096, EVENT)])
+            run(self._rules, links, int(first), interval, numbers, places, events, progress, rng)
+        events = events[: at["events"]]
+        records = np.empty(count, self._record)
+        records["time"] = (first + np.arange(count)) * interval
+        records["link"], records["heads"] = numbers, places.reshape(count, slots, 2)
+        bindings = int(np.count_nonzero(events["kind"] == EventKind.BIND))
+        counts = {
+            "bindings": bindings,
+            "unbindings": len(events) - bindings,
+            "blocked_bindings": int(at["blocked"]),
+        }
+        return Segment(pack_state(links, at["next_link"]), records, events, counts)
+
+    def write_topology(self, folder: Path, start: Segment) -> None:
+        """A lattice has no trajectory for viewers, so there is nothing to write."""
+
+    def close(self) -> None:
+        """A lattice holds nothing but memory."""
