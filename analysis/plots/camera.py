@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from sliplink.analysis.plots.spheres import nearest_spheres
 
 _CLUSTER_RADIUS = 9.0  # σ; reaches across a stack of about eight links
+CLOSE_UP = 13.0  # σ; the half width of a moving view of such a cluster
 _DIRECTIONS = 48
 _TRIAL_PIXELS = 64
 # The cosine between a ring's axis and the line of sight at which both hole and fiber show.

@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike, NDArray
 from sliplink.analysis.style import rainbow
 
 HUES = 8
+_TINT = 0.3
 
 
 def colors_by_size(heads: ArrayLike) -> NDArray[np.float64]:
@@ -24,3 +25,8 @@ def colors_by_binding(link: ArrayLike) -> NDArray[np.float64]:
     Links from one loading site nest in the order of binding, and so form a rainbow too.
     """
     return rainbow(np.asarray(link) % HUES / (HUES - 1))
+
+
+def loop_tint(colors: NDArray) -> NDArray[np.float64]:
+    """The pale colours of the loops that links of these colours hold."""
+    return 0.88 * (1 - _TINT) + _TINT * colors

@@ -11,16 +11,14 @@ from PIL import Image
 
 from sliplink.analysis.plots.axes import axes_or_new
 from sliplink.analysis.plots.camera import Camera
-from sliplink.analysis.plots.colors import colors_by_size
-from sliplink.analysis.plots.moments import Snapshot
+from sliplink.analysis.plots.colors import colors_by_size, loop_tint
+from sliplink.analysis.plots.moments import Snapshot, bead_nm
 from sliplink.analysis.plots.spheres import render_spheres
 from sliplink.analysis.style import FIBER, INK, rainbow
 from sliplink.errors import InputError
 from sliplink.particles import HINGE_BONDS, LINK_BEADS, RING_BEADS
-from sliplink.settings.quantities import Quantity
 
 Zoom = Literal["fiber", "links"]
-LOOP_TINT = 0.3
 _HINGE_COLOR = to_rgb("#7A4A21")
 _SPHERES_PER_HINGE = 12
 _OVERSAMPLING = 2
@@ -40,7 +38,7 @@ def _fiber_colors(beads: int, heads: ArrayLike | None, colors: NDArray, ctcf: Ar
     if heads is not None:
         ends = np.ceil(np.asarray(heads, float).reshape(-1, 2)).astype(int)
         for link in np.argsort(ends[:, 0] - ends[:, 1]):
-            rgb[slice(*ends[link])] = 0.88 * (1 - LOOP_TINT) + LOOP_TINT * colors[link]
+            rgb[slice(*ends[link])] = loop_tint(colors[link])
     rgb[np.asarray(ctcf, int)] = to_rgb(INK)
     return rgb
 
@@ -138,7 +136,6 @@ def plot_snapshot(
     run = snapshot.run
     if snapshot.fiber is None:
         raise InputError(f"{run.folder} is a 1D run, which has no conformation to draw")
-    settings = run.settings
     return plot_conformation(
         snapshot.fiber,
         snapshot.rings,
@@ -148,5 +145,5 @@ def plot_snapshot(
         ctcf=run.layout.ctcf_site,
         zoom=zoom,
         pixels=pixels,
-        sigma_nm=1 / settings.sigma(Quantity(1, "nm")),
+        sigma_nm=bead_nm(run),
     )

@@ -11,6 +11,7 @@ from sliplink.particles import rings_of
 from sliplink.runfolder.replica import Replica
 from sliplink.runfolder.run import Run
 from sliplink.settings.genome import Region
+from sliplink.settings.quantities import Quantity
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +20,7 @@ class Snapshot:
 
     run: Run
     replica: int
+    frame: int
     time: float  # seconds from the start of the burn-in
     link: NDArray  # the number of each link's binding
     heads: NDArray  # [link, left or right], in sites
@@ -28,6 +30,10 @@ class Snapshot:
 
 def region_of(run: Run) -> Region | None:
     return run.settings.genome.span if run.settings.genome else None
+
+
+def bead_nm(run: Run) -> float:
+    return 1 / run.settings.sigma(Quantity(1, "nm"))
 
 
 def _stride(run: Run) -> int:
@@ -79,7 +85,7 @@ def snapshots(run: Run, replica: int = 0, frames: Iterable[int] = (-1,)) -> Iter
             fiber = positions[: run.layout.sites]
             rings = rings_of(positions, run.layout.sites)[bound]
         link, heads = record["link"][bound], record["heads"][bound]
-        yield Snapshot(run, replica, float(record["time"]), link, heads, fiber, rings)
+        yield Snapshot(run, replica, frame, float(record["time"]), link, heads, fiber, rings)
 
 
 def nesting_depths(heads: NDArray) -> NDArray:
@@ -119,4 +125,4 @@ def clock(seconds: float) -> str:
     """A time as people say it."""
     if seconds < 120:
         return f"{seconds:.3g} s"
-    return f"{seconds / 60:.1f} min" if seconds < 36_000 else f"{seconds / 3600:,.1f} h"
+    return f"{seconds / 60:,.1f} min".replace(".0 ", " ")

@@ -1,0 +1,133 @@
+"""The parts that say what was run, what came out, and how far to trust it."""
+
+import math
+from collections.abc import Iterator
+
+import pandas as pd
+
+from sliplink.analysis.plots.moments import clock
+from sliplink.analysis.report.page import Block, Listing, Note, Numbers, Page, Table, with_error
+from sliplink.runfolder.create import software_versions
+from sliplink.runfolder.run import Run
+
+HEADLINES = {
+    "largest_loop_kbp": ("Largest loop", "kbp"),
+    "largest_loop_when_bound_kbp": ("Largest loop while any is bound", "kbp"),
+    "mean_loop_kbp": ("Mean loop", "kbp"),
+    "bound_links": ("Bound links", ""),
+}
+_ENOUGH_SAMPLES = 20
+_RESIDENCES_TO_SETTLE = 3
+_MOST_FAILURES_SHOWN = 5
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def lead(run: Run) -> str:
+    layout, schedule, links = run.layout, run.schedule, run.settings.links
+    sites = counted(layout.sites, "bead" if run.model == "3d" else "site")
+    fiber = run.settings.genome.region if run.settings.genome else None
+    fiber = fiber or f"{layout.sites * layout.site_kbp:,.8g} kbp"
+    population = "an open population" if links.population == "open" else None
+    burn_in = f" after {clock(schedule.burn_in * schedule.interval)} of burn-in"
+    return (
+        f"{run.model.upper()} run of {fiber} ({sites}) with "
+        f"{population or counted(layout.slots, 'link')}: "
+        f"{counted(len(run.replicas), 'replica')} of "
+        f"{clock((schedule.last - schedule.burn_in) * schedule.interval)}"
+        f"{burn_in if schedule.burn_in else ''}."
+    )
+
+
+def headline(page: Page[Run]) -> Iterator[Block]:
+    summary = page.subject.summary
+    table = pd.DataFrame([{"quantity": key, **summary[key]} for key in HEADLINES])
+    page.csv("summary", table, "The averages at the top of this report")
+    yield Numbers(
+        {
+            label: with_error(summary[key]["mean"], summary[key]["error"], unit)
+            for key, (label, unit) in HEADLINES.items()
+        }
+    )
+    yield Note(
+        "Averages over time after the burn-in and over replicas. Here and in the plots, errors "
+        "are one standard error, and allow for correlation in time."
+    )
+
+
+def _progress_warnings(run: Run) -> Iterator[str]:
+    if not run.finished:
+        done = sum(replica.progress == 1 for replica in run.replicas)
+        yield (
+            f"The run is {math.floor(100 * run.progress)}% done, and {done:,} of "
+            f"{counted(len(run.replicas), 'replica')} finished. `sliplink resume` continues it."
+        )
+    failed = run.summary["failed_replicas"]
+    for index in failed[:_MOST_FAILURES_SHOWN]:
+        yield f"Replica {index} failed: {run.replicas[index].status['failure']}"
+    if len(failed) > _MOST_FAILURES_SHOWN:
+        yield f"In all, {len(failed):,} replicas failed; summary.json lists them."
+    if recoveries := run.summary["recoveries"]:
+        yield (
+            f"The dynamics went wrong {counted(recoveries, 'time')}, and went on from an earlier "
+            "state with fresh noise. If that is frequent, shorten engine.timestep."
+        )
+
+
+def _sampling_warnings(run: Run) -> Iterator[str]:
+    summary, settings = run.summary, run.settings
+    samples = summary["largest_loop_kbp"]["effective_samples"]
+    if samples == 0:
+        yield "There is no record after the burn-in yet, so there are no averages."
+        return
+    if summary["bound_links"]["mean"] == 0:
+        yield "No link is bound in any record after the burn-in."
+        return
+    if samples < _ENOUGH_SAMPLES:
+        yield (
+            f"The largest loop has about {counted(max(1, round(samples)), 'independent sample')}, "
+            "so its error is itself rough. Run longer, or more replicas."
+        )
+    residence = settings.seconds(settings.links.residence_time)
+    unsettled = _RESIDENCES_TO_SETTLE * residence - settings.seconds(settings.burn_in)
+    if math.isfinite(residence) and unsettled > 0.1 * settings.seconds(settings.duration):
+        yield (
+            f"The burn-in is shorter than {_RESIDENCES_TO_SETTLE} residence times "
+            f"({clock(_RESIDENCES_TO_SETTLE * residence)}), so the averages may still show "
+            "how the run began."
+        )
+
+
+def warnings_of(run: Run) -> list[str]:
+    return [*_progress_warnings(run), *_sampling_warnings(run)]
+
+
+def health(page: Page[Run]) -> Iterator[Block]:
+    run = page.subject
+    summary, warnings = run.summary, warnings_of(run)
+    yield from (Note(text, "warning") for text in [*warnings, *run.layout.notes])
+    if not warnings:
+        yield Note("The run is finished, with no failure and no recovery.", "good")
+    bindings, blocked = summary.get("bindings", 0), summary.get("blocked_bindings", 0)
+    share = f" ({blocked / (bindings + blocked):.0%} of attempts)" if blocked else ""
+    cells = {
+        "Done": f"{math.floor(100 * run.progress)}%",
+        "Failed replicas": f"{len(summary['failed_replicas']):,}",
+        "Recoveries": f"{summary['recoveries']:,}",
+        "Bindings": f"{bindings:,}",
+        "Blocked bindings": f"{blocked:,}{share}",
+        "Independent samples": f"{summary['largest_loop_kbp']['effective_samples']:,.0f}",
+    }
+    yield Table(list(cells), [list(cells.values())])
+
+
+def settings(page: Page[Run]) -> Iterator[Block]:
+    yield Listing("All settings, as a file that repeats the run", page.subject.settings.to_toml())
+
+
+def software(page: Page[Run]) -> Iterator[Block]:
+    then, now = page.subject.software, software_versions()
+    rows = [[name, version, now.get(name, "")] for name, version in then.items()]
+    yield Table(["Software", "When the run began", "For this report"], rows)
