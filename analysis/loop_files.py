@@ -100,7 +100,7 @@ class LoopStatistics:
     def to_frame(self) -> pd.DataFrame:
         """The bins: `size_kbp` at their centres, and a column for each quantity."""
         size_kbp = next(iter(self.decays.values())).size_kbp
-        values = {name: decay.values for name, decay in self.decays.items()}
+        values = {str(name): decay.values for name, decay in self.decays.items()}
         return pd.DataFrame({"size_kbp": size_kbp, **values})
 
     def to_dict(self) -> dict[str, Any]:
@@ -151,6 +151,8 @@ def analyze_loops(
             raise InputError(f"a fit range must rise from 0 kbp or more, not {low:g} to {high:g}")
     if not isinstance(loops, Loops):
         loops = read_loops(loops)
+    if not len(loops):
+        raise InputError(f"no loop of {loops.path} is left to analyse")
 
     binned = _bin(loops, bin_kbp)
     if quantity is not None and quantity not in binned:
@@ -193,7 +195,7 @@ def count_orientations(loops: Loops) -> Orientations | None:
 
 def _bin(loops: Loops, bin_kbp: float) -> dict[Quantity, NDArray[np.float64]]:
     bins = loops.size_bp // (bin_kbp * 1e3)
-    if bins.max(initial=0) > _MOST_BINS:
+    if bins.max() > _MOST_BINS:
         raise InputError(f"bins of {bin_kbp:g} kbp are too narrow: there would be {bins.max():.0e}")
     index = bins.astype(np.intp)
     number = np.bincount(index).astype(float)

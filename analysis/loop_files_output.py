@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 
 from sliplink.analysis.fits import Fit
 from sliplink.analysis.loop_files import QUANTITIES, LoopStatistics, Orientations, SizeDecay
-from sliplink.analysis.style import MUTED, PALETTE, new_figure, save_figure, style
+from sliplink.analysis.style import INK, MUTED, PALETTE, new_figure, save_figure, style
 from sliplink.errors import InputError
 
 __all__ = ["plot_exponential", "plot_orientations", "plot_power_law", "save_loop_statistics"]
@@ -41,7 +41,7 @@ def plot_power_law(decay: SizeDecay, ax: Axes) -> Axes:
     if fit:
         label = f"power law, {fit.exponent:.3f} ± {fit.exponent_error:.3f}"
         _plot_fit(decay, fit, ax, label, _POWER_LAW, "-")
-        ax.legend()
+        ax.legend(loc="lower left")
     return ax
 
 
@@ -49,12 +49,12 @@ def plot_orientations(orientations: Orientations, ax: Axes) -> Axes:
     """The shares of the three classes, beside those of motifs that point at random."""
     names = ["convergent\n→ ←", "tandem\n→ →   ← ←", "divergent\n← →"]
     percent = [100 * share for share in orientations.shares.values()]
-    bars = ax.bar(names, percent, width=0.6, color=PALETTE[0])
+    bars = ax.bar(names, percent, width=0.6, color=PALETTE[5])
     numbers = orientations.classes.values()
     ax.bar_label(bars, [f"{p:.1f}% ({n:,})" for p, n in zip(percent, numbers, strict=True)])
     middles = np.arange(3)
-    ax.hlines([25, 50, 25], middles - 0.4, middles + 0.4, MUTED, "dashed", label="random strands")
-    ax.set(ylabel="share of loops with both strands known (%)", ylim=(0, 108))
+    ax.hlines([25, 50, 25], middles - 0.4, middles + 0.4, INK, "dashed", label="random strands")
+    ax.set(ylabel="share of oriented loops (%)", ylim=(0, 108))
     ax.legend()
     return ax
 

@@ -1,5 +1,6 @@
 """Genomic meaning for a table's columns: intervals, chromosomes and strands."""
 
+import csv
 import io
 import re
 from collections.abc import Sequence
@@ -16,7 +17,8 @@ Integers = NDArray[np.int64]
 Floats = NDArray[np.float64]
 
 STRAND = re.compile(r"[-+.*]")
-_CHROMOSOME = re.compile(r"\d{1,3}|(?![-+]?[\d.,' ]*(?:[eE][-+]?\d+)?$)\S+")
+_CHROMOSOME = re.compile(r"\d{1,3}(\.0)?|(?![-+]?[\d.,' ]*(?:[eE][-+]?\d+)?$)\S+")
+_VALID_NAME = re.compile(r"\.|(?!(na|nan|null|total)$)\w[\w.|*:=+#@-]*", re.ASCII | re.IGNORECASE)
 _STRANDS = dict.fromkeys(("+", "p", "1", "+1", "f", "plus", "forward"), 1) | dict.fromkeys(
     ("-", "n", "-1", "r", "minus", "reverse"), -1
 )
@@ -56,14 +58,17 @@ def read_intervals(table: Table, columns: Sequence[int]) -> Intervals:
     else:
         parts, label = _split_intervals(table, columns[0]), table.label(columns[0])
         codes, distinct = pd.factorize(parts[0])
-        names = list(distinct)
+        names = [name.strip() for name in distinct]
         start = table.to_numbers(parts[1], f"start in {label}", whole=True)
         end = table.to_numbers(parts[2], f"end in {label}", whole=True)
         if 3 in parts:
             score = table.to_numbers(parts[3], f"score in {label}", whole=False)
+    # A table that went through floating point calls chromosome 8 "8.0".
+    names = [re.sub(r"^(\d+)\.0$", r"\1", name) for name in names]
+    invalid = np.array([not _VALID_NAME.fullmatch(name) for name in names])[codes]
     unknown = np.array([name == "." for name in names])[codes]
     problems = {
-        "the chromosome is missing": np.array([not name for name in names])[codes],
+        "the name of a chromosome is missing or garbled": invalid,
         "a coordinate is not a whole number": (start % 1 != 0) | (end % 1 != 0),
         "a coordinate is negative": (start < 0) & ~unknown,
         "a coordinate is beyond any chromosome": end > _LARGEST_COORDINATE,
@@ -105,25 +110,23 @@ def on_chromosome(chroms: NDArray[np.str_], chrom: str) -> NDArray[np.bool_]:
 
 def _split_intervals(table: Table, column: int) -> pd.DataFrame:
     """Columns 0 to 2, and 3 if there are scores, from cells like chr1:100-200,5."""
-    cells = table.texts(column)
-    first = INTERVAL.fullmatch(cells[0].strip())
-    fields = 4 if first and first[4] else 3
-    joined = "\n".join(cells).encode().translate(bytes.maketrans(b":-,", b"\t\t\t"))
+    cells = table.raw(column)
+    first = INTERVAL.fullmatch(table.sample(column)[0])
+    fields = 4 if first and first["score"] else 3
     # The common spelling goes through pandas' parser, which is several times faster.
-    if first and {line.count(b"\t") for line in joined.split(b"\n")} == {fields - 1}:
-        parts = pd.read_csv(
-            io.BytesIO(joined),
-            sep="\t",
+    marks = cells.translate(None, bytes(set(range(256)) - set(b":-,\n")))
+    if marks == (b":-,"[: fields - 1] + b"\n") * len(table):
+        return pd.read_csv(
+            io.BytesIO(cells.translate(bytes.maketrans(b":-", b",,"))),
             header=None,
             dtype={0: object},
             na_filter=False,
-            quoting=3,
+            quoting=csv.QUOTE_NONE,
             low_memory=False,
         )
-        if all(parts[part].dtype.kind in "if" for part in (1, 2)):
-            return parts
-    matches = [INTERVAL.fullmatch(cell.strip()) for cell in cells]
+    matches = [INTERVAL.fullmatch(cell.strip()) for cell in cells.decode().split("\n")[:-1]]
     if None in matches:
         row = matches.index(None)
         raise table.error(row, f"{table.label(column)} is not an interval like chr1:100-200")
-    return pd.DataFrame([match.groups("")[:fields] for match in matches if match])
+    parts = ("chrom", "start", "end", "score")[:fields]
+    return pd.DataFrame([[match[part] or "" for part in parts] for match in matches if match])

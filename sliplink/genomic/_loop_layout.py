@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from sliplink.errors import InputError
 from sliplink.genomic._columns import STRAND, is_interval
-from sliplink.genomic._table import INTERVAL, NUMBER, WHOLE, Table
+from sliplink.genomic._table import INTERVAL, NUMBER, PLACEHOLDER, WHOLE, Table
 
 Anchor = tuple[int, ...]
 
@@ -118,7 +118,9 @@ def _chosen_column(table: Table, choice: int | str, anchors: tuple[Anchor, Ancho
 
 
 def _has_scores(table: Table, column: int) -> bool:
-    return any((match := INTERVAL.fullmatch(cell)) and match[4] for cell in table.sample(column))
+    return any(
+        (match := INTERVAL.fullmatch(cell)) and match["score"] for cell in table.sample(column)
+    )
 
 
 def _count_column(table: Table, anchors: tuple[Anchor, Anchor], after: int) -> int | None:
@@ -128,10 +130,12 @@ def _count_column(table: Table, anchors: tuple[Anchor, Anchor], after: int) -> i
     if found := _counts_among(table, named, NUMBER):
         return found[0]
     if len(anchors[1]) == 1:
-        return next(iter(_counts_among(table, [after], NUMBER)), None)
+        # WashU puts its anchors first and then a score. cLoops has p, ra and then rab.
+        column = after if anchors[0][0] == table.first else after + 2
+        return next(iter(_counts_among(table, [column], NUMBER)), None)
     # HiCCUPS puts the count after the colour; Juicebox may put a thickness there.
     for colour in (after, after + 4):
-        if table.mostly(colour, _COLOUR) and table.width > colour + _HICCUPS_STATISTICS:
+        if table.mostly(colour, _COLOUR) and table.filled > colour + _HICCUPS_STATISTICS:
             return colour + 1
     # ChIA-PET2: the names of both peaks, the depth of each, and then the PETs between them.
     names_first = not any(table.mostly(after + offset, NUMBER) for offset in (0, 1))
@@ -144,18 +148,23 @@ def _count_column(table: Table, anchors: tuple[Anchor, Anchor], after: int) -> i
         found.remove(after)
     elif after not in found and table.mostly(after, NUMBER) and not table.name(after):
         found = found if set(table.sample(after)) == {"0"} else []
+    if len(found) == 2 and not set(table.sample(after + 1)) <= {"0", "1"}:
+        table.notes.append(
+            f"Both {table.label(after)} and {table.label(after + 1)} of {table.path.name} could "
+            "be counts. The first is taken; --count-column chooses another."
+        )
     return next(iter(found), None)
 
 
 def _counts_among(table: Table, columns: list[int], pattern: re.Pattern[str]) -> list[int]:
-    """The columns whose numbers all match and are not all 0, and whose names allow a count."""
+    """The columns whose numbers all match, unless they are placeholders or named otherwise."""
 
     def holds_counts(column: int) -> bool:
         numbers = [cell for cell in table.sample(column) if NUMBER.fullmatch(cell)]
         return (
             table.mostly(column, NUMBER)
             and all(map(pattern.fullmatch, numbers))
-            and any(cell.strip("0.,") for cell in numbers)
+            and not all(map(PLACEHOLDER.fullmatch, numbers))
             and not table.mostly(column, _COLOUR)
             and not _NOT_COUNT_NAME.fullmatch(table.name(column))
         )

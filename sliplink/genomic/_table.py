@@ -22,12 +22,14 @@ from sliplink.genomic._text import read_lines
 
 MISSING = frozenset({"", ".", "na", "n/a", "nan", "none", "null", "*"})
 NUMBER = re.compile(r"[-+]?(?:\d+(?:[.,' _]\d+)*\.?|\.\d+)(?:[eE][-+]?\d+)?")
-WHOLE = re.compile(r"\d+([.,]0*)?|\d(\.\d+)?[eE]\+?\d+|[1-9]\d{0,2}([,' ]\d{3})+([.,]0+)?")
-# chr1:100-200, or WashU's chr1:100-200,5 and chr1,100,200.
+PLACEHOLDER = re.compile(r"(0|-1)([.,]0+)?")
+WHOLE = re.compile(r"-?\d+([.,]0*)?|\d(\.\d+)?[eE]\+?\d+|[1-9]\d{0,2}([,' ]\d{3})+([.,]0+)?")
+# chr1:100-200, or WashU's chr1:100-200,5 and chr1,100,200. A comma in the end separates
+# thousands only if the start has one too.
 INTERVAL = re.compile(
-    r"([^\s:,]*[^\s:,\d][^\s:,]*(?=,)|[^\s:,]+(?=:))[:,]"
-    r"(\d{1,3}(?:,\d{3})+(?=-)|\d[\d.]*(?:[eE]\+?\d+)?)[-,]"
-    r"(\d{1,3}(?:,\d{3})+|\d[\d.]*(?:[eE]\+?\d+)?)(?:, ?(\S+))?"
+    r"(?P<chrom>[^\s:,]*[^\s:,\d][^\s:,]*(?=,)|[^\s:,]+(?=:))[:,]"
+    r"(?P<start>(?P<grouped>\d{1,3}(?:,\d{3})+(?=-))|\d[\d.]*(?:[eE]\+?\d+)?)[-,]"
+    r"(?P<end>(?(grouped)\d{1,3}(?:,\d{3})+|\d[\d.]*(?:[eE]\+?\d+)?))(?:, ?(?P<score>\S+))?"
 )
 
 _Item = TypeVar("_Item")
@@ -35,9 +37,11 @@ _Item = TypeVar("_Item")
 _SAMPLE_ROWS = 300
 _BLANK = ' \t,;"'
 _COMMENT = ("#", "track ", "track\t", "track,", "track;", "browser ", "browser\t", "sep=")
+# Looking at the first character alone settles nearly every line, three times faster.
+_DOUBTFUL_STARTS = _BLANK + "".join(comment[0] for comment in _COMMENT)
 # A space stands for any run of spaces and tabs.
 _SEPARATORS = ("\t", ";", " ", ",", "|")
-_COORDINATE_NAME = re.compile(r"start|x1|begin", re.IGNORECASE)
+_COORDINATE_NAME = re.compile(r"start|begin|^x1$|^iva$", re.IGNORECASE)
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([,.' _])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
 _AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}[,.]\d{3}")
 
@@ -46,6 +50,7 @@ class Table:
     """A text table. Columns count from 0 here and from 1 in messages.
 
     `header` is empty or has a name for each column. `first` is 1 after a column of row names.
+    `filled` is `width` without the empty columns at the end.
     """
 
     def __init__(self, path: Path) -> None:
@@ -55,7 +60,8 @@ class Table:
         kept = [
             index
             for index, line in enumerate(lines)
-            if (bare := line.lstrip(_BLANK)) and not bare.startswith(_COMMENT)
+            if line[:1] not in _DOUBTFUL_STARTS
+            or ((bare := line.lstrip(_BLANK)) and not bare.startswith(_COMMENT))
         ]
         if not kept:
             raise InputError(f"{path} has no rows")
@@ -68,7 +74,9 @@ class Table:
         self.width = Counter(map(len, rows)).most_common(1)[0][0]
         self._name_columns(rows)
         self._sample = [row + [""] * (self.width - len(row)) for row in rows]
+        self.filled = max((c + 1 for c in range(self.width) if any(self.sample(c))), default=0)
         self.first = int(bool(self.header) and _plain(self.header[0]) in ("", "unnamed0"))
+        self._data = b""
         self._frame = pd.DataFrame()
 
     def __len__(self) -> int:
@@ -106,9 +114,8 @@ class Table:
 
     def load(self, numbers: Iterable[int], texts: Iterable[int]) -> None:
         """Parse these columns for all rows."""
-        self._refuse_long_rows()
         as_text = set(texts)
-        columns = as_text.union(numbers)
+        columns = as_text.union(numbers) or {0}
         # pandas would read 100.000 as 100, where it may have been written for 100,000.
         for column in columns:
             marked = [cell for cell in self.sample(column) if not cell.isdigit()]
@@ -116,9 +123,11 @@ class Table:
                 as_text.add(column)
         # A first row of full width tells pandas how many columns there are.
         names = self._separator.join(map(str, range(self.width)))
+        self._data = "\n".join([names, *self._lines, ""]).encode()
+        self._refuse_long_rows()
         try:
             self._frame = pd.read_csv(
-                io.BytesIO("\n".join([names, *self._lines]).encode()),
+                io.BytesIO(self._data),
                 sep=r"\s+" if self._separator == " " else self._separator,
                 index_col=False,
                 usecols=[str(column) for column in columns],
@@ -138,8 +147,19 @@ class Table:
         codes, distinct = pd.factorize(self._frame[column])
         return codes, [word.strip(" '") for word in distinct]
 
-    def texts(self, column: int) -> list[str]:
-        return self._frame[column].tolist()
+    def raw(self, column: int) -> bytes:
+        """A column's cells, one on each line, without making a string of each where possible."""
+        data = np.frombuffer(self._data, np.uint8)
+        ends = np.flatnonzero((data == ord(self._separator)) | (data == ord("\n")))
+        regular = len(ends) == (len(self) + 1) * self.width
+        if not regular or self._separator == " " or b'"' in self._data:
+            rows = (_split(line, self._separator) for line in self._lines)
+            return "".join(f"{''.join(row[column : column + 1])}\n" for row in rows).encode()
+        first = self.width + column
+        bounds = np.column_stack([ends[first - 1 : -1 : self.width], ends[first :: self.width]])
+        lengths = np.diff(bounds.ravel(), prepend=-1, append=len(data) - 1)
+        cells = data[np.repeat(np.arange(len(lengths)) % 2 == 1, lengths)]
+        return cells.tobytes().replace(self._separator.encode(), b"\n")
 
     def numbers(self, column: int, what: str, *, whole: bool = False) -> NDArray[np.float64]:
         """A loaded column as finite numbers. `whole` says that 1,234 can only mean 1234."""
@@ -190,19 +210,29 @@ class Table:
             )
         titles = [index for index in kept[:start] if index < start]
         body = kept[len(titles) :]
-        for index in reversed(range(start)):
+        candidates = {}
+        for index in range(start):
             line = lines[index].lstrip("# ")
-            names = max(_split(line, self._separator), _split(line, " "), key=_coordinate_names)
+            names = _split(line, self._separator)
+            # A header added by hand may have spaces above rows with tabs.
+            names = names if len(names) > 2 else _split(line, " ")
             if len(names) > 2 and (index in titles or _coordinate_names(names)):
-                if not self.header or _coordinate_names(names):
-                    self.header, header_index = names, index
-                if _coordinate_names(names):
-                    break
-        if self.header:
+                candidates[index] = names
+        if candidates:
+            # Of a title, a header and a row of units, the header names the most coordinates.
+            header_index = max(
+                candidates, key=lambda i: (_coordinate_names(candidates[i]), len(candidates[i]))
+            )
+            self.header = candidates[header_index]
             titles = [index for index in titles if index != header_index]
             # Files joined with cat repeat their header.
-            body = [index for index in body if lines[index] != lines[header_index]]
-        self.notes += [f"Line {index + 1} of {self.path.name} is not data." for index in titles[:5]]
+            header_line = lines[header_index]
+            body = [index for index in body if lines[index] != header_line]
+        self.notes += [
+            f"Skipped line {index + 1} of {self.path.name} as a title." for index in titles[:5]
+        ]
+        if len(titles) > 5:
+            self.notes.append(f"Skipped {len(titles) - 5:,} more lines above the first row.")
         return body
 
     def _name_columns(self, rows: list[list[str]]) -> None:
@@ -214,7 +244,7 @@ class Table:
             self.header.insert(0, "")
         longest = max(map(len, rows))
         if len(self.header) > longest and self._separator == " ":
-            # Names with spaces in them cannot be matched to columns.
+            self.notes.append(f"The header of {self.path.name} has too many words to be used.")
             self.header = []
         else:
             self.width = max(self.width, min(len(self.header), longest))
@@ -224,10 +254,12 @@ class Table:
         """Two rows on one line, or a separator inside a cell, would shift or lose values."""
         separator = self._separator
         if separator == " ":
-            fields = [len(line.split()) for line in self._lines]
+            fields = np.array([len(line.split()) for line in self._lines])
         else:
-            fields = [line.count(separator) + 1 for line in self._lines]
-        for row in np.flatnonzero(np.array(fields) > self.width).tolist():
+            data = np.frombuffer(self._data, np.uint8)
+            marks = np.flatnonzero(data == ord(separator))
+            fields = np.diff(np.searchsorted(marks, np.flatnonzero(data == ord("\n")))) + 1
+        for row in np.flatnonzero(fields > self.width).tolist():
             extra = _split(self._lines[row], separator)[self.width :]
             if any(extra) and not extra[0].startswith("#"):
                 raise self.error(
@@ -244,7 +276,7 @@ def _plain(name: str) -> str:
 
 
 def _coordinate_names(names: list[str]) -> int:
-    return sum(bool(_COORDINATE_NAME.search(name)) for name in names) if len(names) > 2 else 0
+    return sum(bool(_COORDINATE_NAME.search(name)) for name in names)
 
 
 def _split(line: str, separator: str) -> list[str]:

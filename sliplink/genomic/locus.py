@@ -164,7 +164,7 @@ def _usable(genome: Genome, sites: Track, region: Region, path: Path, notes: lis
 
 
 def _named(sites: Track, places: tuple[str, ...], region: Region, key: str) -> NDArray[np.bool_]:
-    """The sites whose interval, or whose motif's centre, a position or range touches."""
+    """The sites that the places touch. A motif's centre may lie just outside a summit."""
     named = np.zeros(len(sites), dtype=bool)
     start, end = np.minimum(sites.start, sites.position), np.maximum(sites.end, sites.position + 1)
     for text in places:

@@ -90,8 +90,8 @@ def read_loops(
 
     With `motifs`, each anchor takes the strand of the best-scoring motif that overlaps it, in
     place of any strand in the file. `count_column`, a name or a number counted from 1, overrides
-    the choice of the column that holds the PET count. Of rows with the same two anchors, the
-    one with the largest count is kept.
+    the choice of the column that holds the PET count. Rows with the same two anchors are one loop,
+    with the largest of their counts.
     """
     table = Table(Path(path))
     layout = find_layout(table, count_column)
@@ -105,14 +105,13 @@ def read_loops(
     twice_size = other.start + other.end - one.start - one.end
     swapped = (twice_size < 0) | ((twice_size == 0) & (other.start < one.start))
     (start1, end1, strand1), (start2, end2, strand2) = np.where(swapped, ends[::-1], ends)
+    repeats, count = _merge_repeats([chrom, other_chrom, start1, end1, start2, end2], count)
     unplaced = names == "."
     reasons = {
         "with an anchor of unknown position": unplaced[chrom] | unplaced[other_chrom],
         "between two chromosomes": chrom != other_chrom,
         "with the same interval as both anchors": (start1 == start2) & (end1 == end2),
-        "repeating another row's anchors": _repeats(
-            [chrom, other_chrom, start1, end1, start2, end2], count
-        ),
+        "repeating another row's anchors": repeats,
     }
     kept = np.ones(len(table), dtype=bool)
     left_out = {}
@@ -144,10 +143,11 @@ def read_loops(
 
 
 def _load(table: Table, layout: Layout) -> None:
-    counts = [] if layout.count is None else [layout.count]
+    chromosomes = [anchor[0] for anchor in layout.anchors if len(anchor) == 3]
+    counts = [] if layout.count is None or layout.count in layout.anchors[1] else [layout.count]
     table.load(
         numbers=[column for anchor in layout.anchors for column in anchor[1:]] + counts,
-        texts=[anchor[0] for anchor in layout.anchors] + [*layout.strands, *layout.uniqueness],
+        texts=[*chromosomes, *layout.strands, *layout.uniqueness],
     )
 
 
@@ -182,16 +182,24 @@ def _strands(table: Table, layout: Layout) -> tuple[list[Integers], str | None]:
     return strands, source + (", unique motifs only" if layout.uniqueness else "")
 
 
-def _repeats(keys: list[Integers], count: Floats | None) -> NDArray[np.bool_]:
-    """All but one of each set of equal rows: the one that stays has the largest count."""
-    frame = pd.DataFrame(dict(enumerate(keys)))
-    # Comparing hashes first leaves few rows for the exact comparison.
-    suspects = frame[pd.util.hash_pandas_object(frame, index=False).duplicated(keep=False)]
+def _merge_repeats(
+    keys: list[Integers], count: Floats | None
+) -> tuple[NDArray[np.bool_], Floats | None]:
+    """Which rows repeat an earlier one, and counts in which that one has the largest."""
+    # Sorting one hash brings equal rows together much faster than sorting six columns.
+    hashes = np.zeros(len(keys[0]), np.uint64)
+    for key in keys:
+        hashes = pd.util.hash_array(hashes + key.astype(np.uint64))
+    order = np.argsort(hashes)
+    differs = np.any([np.diff(key[order]) != 0 for key in keys], axis=0)
+    groups = np.flatnonzero(np.append(True, differs))
+    first = np.minimum.reduceat(order, groups)
+    repeats = np.ones(len(order), dtype=bool)
+    repeats[first] = False
     if count is not None:
-        suspects = suspects.iloc[np.argsort(-count[suspects.index], kind="stable")]
-    repeats = np.zeros(len(frame), dtype=bool)
-    repeats[suspects.index[suspects.duplicated()]] = True
-    return repeats
+        count = count.copy()
+        count[first] = np.maximum.reduceat(count[order], groups)
+    return repeats, count
 
 
 def _orient(loops: Loops, path: Path) -> Loops:

@@ -77,7 +77,7 @@ def _region(text: str, chrom: str, start: int, end: int) -> Region:
 
 def _coordinates(span: str) -> list[int]:
     """The base pairs that `span` lists between dashes; none if any cannot be read."""
-    found = []
+    found, prefixes = [], set()
     for part in re.split(r"[-–—]|\.\.", span):
         match = _COORDINATE.fullmatch(part.strip())
         if not match:
@@ -88,4 +88,7 @@ def _coordinates(span: str) -> list[int]:
         if value != int(value) or (not prefix and re.fullmatch(r"\d{1,3}\.\d{3}", number)):
             return []
         found.append(int(value))
-    return found
+        if value:
+            prefixes.add(bool(prefix))
+    # In 28-31Mb, the unit may or may not be meant for both.
+    return found if len(prefixes) < 2 else []

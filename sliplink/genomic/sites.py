@@ -1,6 +1,5 @@
 """CTCF sites, motifs and loading tracks from BED, narrowPeak, bedGraph and similar tables."""
 
-import re
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
@@ -20,7 +19,7 @@ from sliplink.genomic._columns import (
     read_strands,
     shared_chromosomes,
 )
-from sliplink.genomic._table import NUMBER, Table
+from sliplink.genomic._table import NUMBER, PLACEHOLDER, Table
 
 __all__ = ["Track", "best_motifs", "read_ctcf_sites", "read_motifs", "read_track"]
 
@@ -29,7 +28,6 @@ _START_NAMES = ("start", "chromstart", "begin")
 _END_NAMES = ("end", "chromend", "stop")
 _SIGNAL_NAMES = ("signalvalue", "signal", "foldenrichment", "value", "score", "peakscore")
 _NOT_SIGNAL_NAMES = ("name", "id", "width", "length", "size", "summit", "strand")
-_PLACEHOLDER = re.compile(r"(0|-1)([.,]0+)?")
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +71,9 @@ def read_track(path: str | PathLike[str]) -> Track:
     columns = _interval_columns(table)
     after = max(columns) + 1
     strand, signal = _strand_column(table, after), _signal_column(table, after)
-    summit = after + 6 if _is_peak_format(table, after) and table.width == after + 7 else None
+    summit = (
+        after + 6 if _is_peak_format(table, after) and table.mostly(after + 6, NUMBER) else None
+    )
     table.load(
         numbers=[column for column in (*columns[1:], signal, summit) if column is not None],
         texts=[column for column in (columns[0], strand) if column is not None],
@@ -147,15 +147,15 @@ def best_motifs(
         top = np.full(len(rows), -np.inf)
         tied = np.zeros(len(rows), dtype=bool)
         for offset in range(int(np.max(stop - first, initial=0))):
-            open_ = np.flatnonzero(first + offset < stop)
-            motif = here[first[open_] + offset]
-            overlaps = motifs.end[motif] > start[rows[open_]]
-            open_, motif = open_[overlaps], motif[overlaps]
-            score, row = motifs.signal[motif], rows[open_]
-            opposed = (score == top[open_]) & (motifs.strand[motif] != motifs.strand[best[row]])
-            wins = score > top[open_]
-            tied[open_] = ~wins & (tied[open_] | opposed)
-            best[row[wins]], top[open_[wins]] = motif[wins], score[wins]
+            active = np.flatnonzero(first + offset < stop)
+            motif = here[first[active] + offset]
+            overlaps = motifs.end[motif] > start[rows[active]]
+            active, motif = active[overlaps], motif[overlaps]
+            score, row = motifs.signal[motif], rows[active]
+            opposed = (score == top[active]) & (motifs.strand[motif] != motifs.strand[best[row]])
+            wins = score > top[active]
+            tied[active] = ~wins & (tied[active] | opposed)
+            best[row[wins]], top[active[wins]] = motif[wins], score[wins]
         best[rows[tied]] = -1
     return best
 
@@ -183,9 +183,8 @@ def _strand_column(table: Table, after: int) -> int | None:
 
 def _is_peak_format(table: Table, after: int) -> bool:
     """narrowPeak and broadPeak, as against BED with thickStart, which is a coordinate."""
-    if table.width not in (after + 6, after + 7) or not table.mostly(after + 2, STRAND):
-        return False
-    if not all(table.mostly(column, NUMBER) for column in range(after + 3, table.width)):
+    shaped = table.filled in (after + 6, after + 7) and table.mostly(after + 2, STRAND)
+    if not shaped or not table.mostly(after + 3, NUMBER):
         return False
     rows = zip(*(table.sample(c) for c in (after - 2, after + 3, after + 4)), strict=True)
     return not all(
@@ -197,7 +196,7 @@ def _is_peak_format(table: Table, after: int) -> bool:
 def _signal_column(table: Table, after: int) -> int | None:
     """The first likely column that holds numbers other than the placeholders 0 and −1."""
     named = [column for name in _SIGNAL_NAMES if (column := table.find(name)) is not None]
-    if table.width == after + 1 and table.mostly(after, NUMBER):
+    if table.filled == after + 1 and table.mostly(after, NUMBER):
         # A bedGraph may well be 0 almost everywhere.
         return None if table.name(after) in _NOT_SIGNAL_NAMES else after
     usual = [after + 3, after + 1] if _is_peak_format(table, after) else [after + 1]
@@ -205,7 +204,7 @@ def _signal_column(table: Table, after: int) -> int | None:
         usual = [after + 2, after]
     for column in named + [c for c in usual if table.name(c) not in _NOT_SIGNAL_NAMES]:
         numbers = [cell for cell in table.sample(column) if NUMBER.fullmatch(cell)]
-        if not all(map(_PLACEHOLDER.fullmatch, numbers)):
+        if not all(map(PLACEHOLDER.fullmatch, numbers)):
             return column
     return None
 
