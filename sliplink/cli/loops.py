@@ -12,7 +12,9 @@ if TYPE_CHECKING:
 
 
 def command(
-    file: Annotated[Path, typer.Argument(help="BEDPE, HiCCUPS, Mango, cLoops, WashU, …")],
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="BEDPE, HiCCUPS, Mango, cLoops, WashU, …")
+    ],
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON instead of text.")] = False,
     output: Annotated[
         Path | None,
