@@ -11,3 +11,11 @@ class InputError(SliplinkError, ValueError):
 
 class UnstableError(SliplinkError):
     """The dynamics went wrong, such as a broken bond. Fresh noise from a good state may pass."""
+
+
+class ReplicaError(SliplinkError):
+    """Some replicas failed. The others ran on, and all that was simulated is in the folder."""
+
+
+class StoppedError(SliplinkError):
+    """A signal stopped the work at a checkpoint, from which it resumes. The exit code is 3."""

@@ -1,6 +1,5 @@
 """Appends segments to the files of one replica."""
 
-import struct
 from pathlib import Path
 
 from sliplink.model import Segment
@@ -22,7 +21,6 @@ def append_segment(
             file.seek(0, 2)
             for positions in segment.positions[-first % stride :: stride]:
                 file.write(dcd.frame(positions, box))
-            file.seek(dcd.FRAME_COUNT_OFFSET)
-            file.write(struct.pack("<i", schedule.frames_until(first + len(segment.records) - 1)))
+            dcd.set_frame_count(file, schedule.frames_until(first + len(segment.records) - 1))
     with (folder / files.RECORDS).open("ab") as file:
         file.write(segment.records.tobytes())

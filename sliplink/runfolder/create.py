@@ -63,3 +63,9 @@ def create_run(
         "dtypes": {files.RECORDS: record_dtype(layout.slots).descr, files.EVENTS: EVENT.descr},
     }
     files.write_json(folder / files.MANIFEST, manifest)
+
+
+def create_sweep(folder: Path, settings: Settings, model: ModelName) -> None:
+    """Describe a sweep whose points have been created."""
+    files.write_atomically(folder / files.SETTINGS, settings.to_toml().encode())
+    files.write_json(folder / files.SWEEP_MANIFEST, {"format": files.FORMAT, "model": model})

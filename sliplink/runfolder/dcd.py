@@ -5,11 +5,12 @@ continue with it nor equal an unbroken one.
 """
 
 import struct
+from typing import BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
 
-FRAME_COUNT_OFFSET = 8
+_FRAME_COUNT_OFFSET = 8
 _PICOSECONDS_PER_AKMA = 4.888821e-2
 
 
@@ -30,6 +31,11 @@ def frame(positions: NDArray, box: float) -> bytes:
     cell = struct.pack("<6d", box, 90, box, 90, 90, box)
     axes = np.ascontiguousarray(positions.T, "<f4")
     return _block(cell) + b"".join(_block(axis.tobytes()) for axis in axes)
+
+
+def set_frame_count(file: BinaryIO, frames: int) -> None:
+    file.seek(_FRAME_COUNT_OFFSET)
+    file.write(struct.pack("<i", frames))
 
 
 def size(atoms: int, frames: int) -> int:

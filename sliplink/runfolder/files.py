@@ -13,6 +13,12 @@ SETTINGS = "settings.toml"
 LAYOUT = "layout.npz"
 SUMMARY = "summary.json"
 INPUTS = "inputs"
+LOCK = ".lock"
+
+# In a sweep's folder
+SWEEP_MANIFEST = "sweep.json"
+SWEEP_TABLE = "sweep.csv"
+POINTS = "points"
 
 # In each replica's folder
 RECORDS = "links.bin"
@@ -21,20 +27,29 @@ STATUS = "status.json"
 TRAJECTORY = "trajectory.dcd"
 TOPOLOGY = "topology.psf"
 LAMMPS_TOPOLOGY = "topology.data"
+LOG = "recoveries.log"
+CHECKPOINT = "checkpoint.npz"
+PREVIOUS_CHECKPOINT = "checkpoint.previous.npz"
 
 
 def replica_folder(run: Path, index: int) -> Path:
     return run / "replicas" / f"{index:03d}"
 
 
-def write_atomically(path: Path, data: bytes) -> None:
-    """Whenever the process is killed, `path` holds the old data or the new."""
+def point_folder(sweep: Path, index: int) -> Path:
+    return sweep / POINTS / f"{index:03d}"
+
+
+def write_atomically(path: Path, data: bytes, keep_as: Path | None = None) -> None:
+    """Whenever the process is killed, the old data or the new are there, whole."""
     partial = path.with_name(f"{path.name}.{os.getpid()}.partial")
     try:
         with partial.open("wb") as file:
             file.write(data)
             file.flush()
             os.fsync(file.fileno())
+        if keep_as is not None and path.exists():
+            path.replace(keep_as)
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)

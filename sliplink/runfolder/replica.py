@@ -82,6 +82,8 @@ class Replica:
     @property
     def status(self) -> dict[str, Any]:
         """`counts` of attempts and recoveries, and the `failure` that stopped it, if any."""
-        path = self.folder / files.STATUS
-        stored = json.loads(path.read_text()) if path.exists() else {}
+        try:
+            stored = json.loads((self.folder / files.STATUS).read_text())
+        except (FileNotFoundError, ValueError):
+            stored = {}  # resuming writes it again
         return {"counts": {}, "failure": None, **stored}

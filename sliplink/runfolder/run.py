@@ -2,6 +2,7 @@
 
 import json
 import os
+import zipfile
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -22,15 +23,21 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-def read_manifest(folder: Path) -> dict[str, Any]:
-    """The folder's `run.json`, if this version can read the folder."""
+def read_manifest(folder: Path, name: str = files.MANIFEST) -> dict[str, Any]:
+    """The folder's `run.json` or `sweep.json`, if this version can read the folder."""
     try:
-        manifest = json.loads((folder / files.MANIFEST).read_text())
+        manifest = json.loads((folder / name).read_text())
         version = int(manifest["format"])
     except (FileNotFoundError, NotADirectoryError):
-        raise InputError(f"{folder} is not a run folder: it has no {files.MANIFEST}") from None
+        if (folder / files.SWEEP_MANIFEST).exists():
+            raise InputError(
+                f"{folder} holds a sweep: its table is {files.SWEEP_TABLE}, "
+                f"and its runs are folders such as {files.point_folder(folder, 0)}"
+            ) from None
+        kind, reason = Path(name).stem, f"has no {name}" if folder.exists() else "does not exist"
+        raise InputError(f"{folder} is not a {kind} folder: it {reason}") from None
     except (OSError, ValueError, KeyError, TypeError) as error:
-        raise InputError(f"cannot read {folder / files.MANIFEST}: {error}") from None
+        raise InputError(f"cannot read {folder / name}: {error}") from None
     if version > files.FORMAT:
         raise InputError(
             f"{folder} has format {version}, from a newer sliplink; "
@@ -39,9 +46,12 @@ def read_manifest(folder: Path) -> dict[str, Any]:
     return manifest
 
 
-def _read_layout(path: Path) -> Layout:
-    with np.load(path) as stored:
-        values = {key: array if array.ndim else array.item() for key, array in stored.items()}
+def read_layout(folder: Path) -> Layout:
+    try:
+        with np.load(folder / files.LAYOUT) as stored:
+            values = {key: array if array.ndim else array.item() for key, array in stored.items()}
+    except (OSError, ValueError, EOFError, zipfile.BadZipFile) as error:
+        raise InputError(f"cannot read {folder / files.LAYOUT}: {error}") from None
     return Layout(**{"loading": None, **values, "notes": tuple(values["notes"].tolist())})
 
 
@@ -55,7 +65,7 @@ class Run:
         self.software: dict[str, str] = manifest["software"]
         self.box: float | None = manifest["box_sigma"]
         self.settings = load_settings(folder / files.SETTINGS)
-        self.layout = _read_layout(folder / files.LAYOUT)
+        self.layout = read_layout(folder)
         self.schedule = make_schedule(self.settings, self.model)
         self.replicas = [
             Replica(folder, index, self.layout.slots, self.schedule)

@@ -1,22 +1,97 @@
 """A replica's trajectory as an MDAnalysis Universe."""
 
 import warnings
-from typing import TYPE_CHECKING
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 import MDAnalysis
+import numpy as np
+from MDAnalysis.coordinates.DCD import DCDReader
+from MDAnalysis.core.selection import Selection
+from MDAnalysis.lib.util import store_init_arguments
 
 from sliplink.errors import InputError
-from sliplink.runfolder import files
+from sliplink.runfolder import dcd, files
 from sliplink.runfolder.replica import Replica
+from sliplink.schedule import Schedule
 
 if TYPE_CHECKING:
     from sliplink.runfolder.run import Run
 
+_SAME_PLACE = 1e-3  # σ; no ring bead comes this close to a fiber bead
 
-def open_universe(run: "Run", replica: Replica) -> MDAnalysis.Universe:
+
+class _BoundSelection(Selection):
+    """The keyword `bound`: ring atoms that are not parked on the first bead.
+
+    Asking the coordinates keeps it true in copies, in memory and after alignment.
+    """
+
+    token = "bound"
+
+    def _apply(self, group: MDAnalysis.AtomGroup) -> MDAnalysis.AtomGroup:
+        rings = group[group.segids == "RING"]
+        away = np.abs(rings.positions - group.universe.atoms[0].position) > _SAME_PLACE
+        return rings[away.any(axis=1)]
+
+
+class _RecordedFrames(DCDReader):
+    """Stops at the last record: a killed or running simulation may have written frames beyond."""
+
+    @store_init_arguments
+    def __init__(self, filename: str, recorded: int, first_frame: int, **options: Any) -> None:
+        self._recorded, self.first_frame = recorded, first_frame
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "DCDReader currently makes independent timesteps")
+            super().__init__(filename, **options)
+
+    @property
+    def n_frames(self) -> int:
+        return min(self._recorded, super().n_frames)
+
+
+class RunUniverse(MDAnalysis.Universe):
+    """A Universe that knows its fiber, its bound rings and its burn-in."""
+
+    @cached_property
+    def fiber(self) -> MDAnalysis.AtomGroup:
+        """The fiber's beads, in order."""
+        return self.select_atoms("segid FIBER")
+
+    @cached_property
+    def bound_rings(self) -> MDAnalysis.AtomGroup:
+        """The atoms of the rings that are bound in the current frame. It follows the trajectory."""
+        return self.select_atoms("bound", updating=True)
+
+    @property
+    def first_frame(self) -> int:
+        """The first frame after the burn-in."""
+        return self.trajectory.first_frame
+
+
+def averaged_frames(replica: Replica, schedule: Schedule) -> range:
+    """The frames after the burn-in whose records are written."""
+    last = replica.record_count(with_burn_in=True) - 1
+    return range(schedule.frames_until(schedule.burn_in), schedule.frames_until(last))
+
+
+def open_universe(run: "Run", replica: Replica) -> RunUniverse:
     if replica.record_count(with_burn_in=True) == 0:
         raise InputError(f"replica {replica.index} of {run.folder} has not started")
+    topology, trajectory = (replica.folder / name for name in (files.TOPOLOGY, files.TRAJECTORY))
+    for path in (topology, trajectory):
+        if not path.is_file():
+            raise InputError(f"{path} is missing")
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "DCDReader currently makes independent timesteps")
-        paths = (str(replica.folder / name) for name in (files.TOPOLOGY, files.TRAJECTORY))
-        return MDAnalysis.Universe(*paths, to_guess=())
+        warnings.filterwarnings("ignore", "No coordinate reader found")
+        universe = RunUniverse(str(topology), to_guess=())
+    if trajectory.stat().st_size < dcd.size(len(universe.atoms), 1):
+        raise InputError(f"{trajectory} is cut off before the end of its first frame")
+    frames = averaged_frames(replica, run.schedule)
+    universe.trajectory = _RecordedFrames(
+        str(trajectory),
+        recorded=frames.stop,
+        first_frame=frames.start,
+        dt=run.schedule.frame_stride * run.schedule.interval,
+    )
+    return universe

@@ -1,0 +1,116 @@
+"""What `run`, `kmc` and `resume` do around the library's call."""
+
+import math
+import shlex
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import typer
+
+from sliplink import api
+from sliplink.cli._reporting import reporting
+from sliplink.ensemble.launcher import is_first_rank, world
+from sliplink.ensemble.plans import Plan
+from sliplink.ensemble.ranks import Ranks
+from sliplink.errors import ReplicaError, StoppedError
+from sliplink.runfolder import files
+from sliplink.runfolder.run import Run
+from sliplink.runfolder.summary import AVERAGES
+from sliplink.runfolder.sweep import Sweep, open_folder
+from sliplink.settings import ModelName, load_settings
+from sliplink.settings.files import parse_assignments
+
+# With fewer independent samples than this, a standard error is itself uncertain.
+_FEW_SAMPLES = 20
+
+
+def _estimate(average: dict[str, float]) -> str:
+    mean, error = average["mean"], average["error"]
+    if math.isnan(mean):
+        return "no data"
+    if not error > 0:
+        return f"{mean:.6g}"
+    decimals = max(0, 1 - math.floor(math.log10(error)))
+    return f"{mean:.{decimals}f} ± {error:.{decimals}f}"
+
+
+def _run_rows(run: Run) -> list[list[str]]:
+    rows = []
+    for name, value in run.summary.items():
+        if name in AVERAGES:
+            rough = value["error"] > 0 and value["effective_samples"] < _FEW_SAMPLES
+            rows.append([name, _estimate(value) + ("  (rough: few samples)" if rough else "")])
+        elif name == "progress":
+            rows.append([name, f"{int(100 * value)}%"])
+        elif value != []:
+            rows.append(
+                [name, ", ".join(map(str, value)) if isinstance(value, list) else str(value)]
+            )
+    return rows
+
+
+def _sweep_rows(sweep: Sweep) -> list[list[str]]:
+    shown = ("largest_loop_kbp", "bound_links")
+    return [["point", *sweep.settings.sweep, *shown]] + [
+        [str(k), *map(str, values.values()), *(_estimate(run.summary[name]) for name in shown)]
+        for k, (values, run) in enumerate(zip(sweep.values, sweep.runs, strict=True))
+    ]
+
+
+def _print_summary(result: Run | Sweep) -> None:
+    if not is_first_rank():
+        return
+    rows = _sweep_rows(result) if isinstance(result, Sweep) else _run_rows(result)
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        typer.echo("  ".join(map(str.ljust, row, widths)).rstrip())
+    name = files.SWEEP_TABLE if isinstance(result, Sweep) else files.SUMMARY
+    typer.echo(f"Written to {result.folder / name}", err=True)
+
+
+def _how_to_go_on(result: Run | Sweep) -> str:
+    return (
+        f"{int(100 * result.progress)}% is done. "
+        f"Go on with: sliplink resume {shlex.quote(str(result.folder))}"
+    )
+
+
+def carry_out(folder: Path, call: Callable[..., Run | Sweep]) -> None:
+    """Make the call with progress shown, print the summary, and say why if it ended early."""
+    try:
+        with reporting() as progress:
+            result = call(progress=progress)
+    except ReplicaError:
+        _print_summary(open_folder(folder))
+        raise
+    except StoppedError as error:
+        raise StoppedError(f"{error}; {_how_to_go_on(open_folder(folder))}") from None
+    except KeyboardInterrupt:
+        if is_first_rank() and (folder / files.SETTINGS).exists():
+            typer.echo(f"interrupted; {_how_to_go_on(open_folder(folder))}", err=True)
+        raise
+    _print_summary(result)
+    if not result.finished:
+        raise StoppedError(f"stopped at the time limit; {_how_to_go_on(result)}")
+
+
+def start(
+    model: ModelName,
+    config: Path,
+    folder: Path,
+    assignments: list[str] | None,
+    reuse: bool,
+    **options: Any,
+) -> None:
+    # One rank reads, so the file may be a pipe, or lie on one node only.
+    changes = parse_assignments(assignments or [])
+    settings = Ranks(world()).lead(lambda: load_settings(config, changes))
+    if reuse:
+        plans = [Plan(settings, folder, model)]
+        carry_out(
+            folder, lambda progress: api.simulate_many(plans, progress=progress, **options)[0]
+        )
+    else:
+        carry_out(folder, partial(api.simulate, settings, folder, model=model, **options))

@@ -1,0 +1,232 @@
+"""Checks every request, and only then creates or updates the folders and lists the tasks."""
+
+import os
+import resource
+import shutil
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from sliplink.ensemble.monitor import log
+from sliplink.ensemble.plans import (
+    Continuation,
+    Plan,
+    as_stored_in,
+    refuse_other_physics,
+    refuse_shrinking,
+)
+from sliplink.ensemble.tasks import ModelFactory, Task
+from sliplink.errors import InputError
+from sliplink.layout import Layout, build_layout, with_defaults
+from sliplink.runfolder import files
+from sliplink.runfolder.create import create_run, create_sweep
+from sliplink.runfolder.lock import locked
+from sliplink.runfolder.run import Run
+from sliplink.runfolder.sweep import Sweep, open_folder, runs_of
+from sliplink.runfolder.writer import is_complete
+from sliplink.schedule import make_schedule
+from sliplink.settings import ModelName, Settings
+from sliplink.settings.files import input_files
+
+# Marks a folder whose creation was cut short, which may therefore be used again.
+_UNFINISHED = ".creating"
+
+
+@dataclass(frozen=True)
+class CheckedRun:
+    folder: Path
+    model: ModelName
+    settings: Settings
+    layout: Layout
+    box: float | None
+    segment_records: int
+    description: list[str]
+
+
+@dataclass(frozen=True)
+class Checked:
+    """A run or a sweep that can be done. `stored` is what its folder already holds."""
+
+    folder: Path
+    settings: Settings
+    runs: list[CheckedRun]
+    stored: Run | Sweep | None
+
+
+def _has_manifest(folder: Path) -> bool:
+    return any((folder / name).exists() for name in (files.MANIFEST, files.SWEEP_MANIFEST))
+
+
+def _refuse_unless_free(folder: Path) -> None:
+    if _has_manifest(folder):
+        raise InputError(
+            f"{folder} is already in use: it holds a run. "
+            "Continue that with `sliplink resume`, or choose another folder"
+        )
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file, not a folder")
+    names = {path.name for path in folder.iterdir()} if folder.exists() else set()
+    if names - {files.LOCK} and _UNFINISHED not in names:
+        raise InputError(f"{folder} is already in use: it is not empty. Choose another folder")
+
+
+@contextmanager
+def _naming_point(values: dict[str, Any]) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        if not values:
+            raise
+        point = ", ".join(f"{key} = {value}" for key, value in values.items())
+        raise InputError(f"{error} (in the sweep, at {point})") from None
+
+
+class Preparer:
+    """The leader's work before any replica runs. `locks` holds the folders until it is closed."""
+
+    def __init__(self, make_model: ModelFactory, crew_comm: Any, locks: ExitStack) -> None:
+        self._make_model, self._crew_comm, self._locks = make_model, crew_comm, locks
+        self._held: set[Path] = set()
+
+    def check(self, request: Plan | Continuation, *, reuse: bool) -> Checked:
+        """Without `reuse`, a plan's folder must be new or empty."""
+        folder = Path(request.folder)
+        with _refusing_unwritable(folder):
+            if isinstance(request, Plan) and not (reuse and _has_manifest(folder)):
+                _refuse_unless_free(folder)
+                return self._check_plan(folder, request, None)
+            if _has_manifest(folder):
+                self._lock(folder)
+        stored = open_folder(folder)
+        if isinstance(request, Plan):
+            return self._check_plan(folder, request, stored)
+        return self._check_changes(stored, request)
+
+    def _check_plan(self, folder: Path, plan: Plan, stored: Run | Sweep | None) -> Checked:
+        if plan.model not in ("1d", "3d"):
+            raise InputError(f'model must be "1d" or "3d", not {plan.model!r}')
+        if not isinstance(plan.settings, Settings):
+            raise InputError("settings must be a Settings; load_settings reads one from a file")
+        if stored is not None and stored.model != plan.model:
+            raise InputError(f"{folder} holds a {stored.model.upper()} run; use a new folder")
+        if stored is not None and _shape(stored.settings) != _shape(plan.settings):
+            raise InputError(f"sweep: {folder} was run with another sweep; use a new folder")
+        runs = []
+        for k, (values, settings) in enumerate(plan.settings.points()):
+            with _naming_point(values):
+                settings = with_defaults(settings, plan.model)
+                layout = build_layout(settings, plan.model, plan.loading_rule)
+                if stored is not None:
+                    settings = as_stored_in(runs_of(stored)[k], settings, layout)
+                    refuse_shrinking(runs_of(stored)[k], settings)
+                home = files.point_folder(folder, k) if values else folder
+                runs.append(self._check_run(home, plan.model, settings, layout))
+        return Checked(folder, plan.settings, runs, stored)
+
+    def _check_changes(self, stored: Run | Sweep, request: Continuation) -> Checked:
+        settings = stored.settings.replace(request.changes)
+        refuse_other_physics(stored.folder, stored.settings, settings)
+        for key in settings.sweep.keys() & request.changes.keys():
+            raise InputError(f"{key}: this key is swept, so it cannot be set for all points")
+        runs = []
+        for run in runs_of(stored):
+            wanted = run.settings.replace(request.changes)
+            refuse_other_physics(run.folder, run.settings, wanted)
+            refuse_shrinking(run, wanted)
+            runs.append(self._check_run(run.folder, run.model, wanted, run.layout))
+        return Checked(stored.folder, settings, runs, stored)
+
+    def _check_run(
+        self, folder: Path, name: ModelName, settings: Settings, layout: Layout
+    ) -> CheckedRun:
+        make_schedule(settings, name)
+        model = self._make_model(name, settings, layout, self._crew_comm)
+        try:
+            facts = model.box, model.segment_records, model.describe()
+        finally:
+            model.close()
+        return CheckedRun(folder, name, settings, layout, *facts)
+
+    def _lock(self, folder: Path) -> None:
+        # One lock covers all points of a sweep.
+        folder = folder.resolve()
+        if (folder.parent.parent / files.SWEEP_MANIFEST).exists():
+            folder = folder.parent.parent if folder.parent.name == files.POINTS else folder
+        if folder in self._held:
+            return
+        _allow_open_files(len(self._held) + 256)
+        self._held.add(folder)
+        if not self._locks.enter_context(locked(folder)):
+            log.warning("%s: its file system has no locks; start only one job on it", folder)
+
+    def write(self, checked: Checked) -> None:
+        """Create the folder, or store the changed settings in it."""
+        with _refusing_unwritable(checked.folder):
+            if checked.stored is None:
+                self._create(checked)
+                return
+            for run, old in zip(checked.runs, runs_of(checked.stored), strict=True):
+                if run.settings != old.settings:
+                    (run.folder / files.SUMMARY).unlink(missing_ok=True)
+                    _store_settings(run.folder, run.settings)
+            if checked.settings.sweep and checked.settings != checked.stored.settings:
+                text = checked.settings.to_toml()
+                files.write_atomically(checked.folder / files.SETTINGS, text.encode())
+
+    def _create(self, checked: Checked) -> None:
+        folder = checked.folder
+        folder.mkdir(parents=True, exist_ok=True)
+        self._lock(folder)
+        _refuse_unless_free(folder)  # another job may have been quicker
+        (folder / _UNFINISHED).touch()
+        for name in (files.POINTS, files.INPUTS):
+            shutil.rmtree(folder / name, ignore_errors=True)
+        for run in checked.runs:
+            create_run(run.folder, run.settings, run.model, run.layout, run.box)
+        if checked.settings.sweep:
+            create_sweep(folder, checked.settings, checked.runs[0].model)
+        (folder / _UNFINISHED).unlink()
+
+
+def _shape(settings: Settings) -> list[tuple[str, int]]:
+    return [(key, len(values)) for key, values in settings.sweep.items()]
+
+
+def _store_settings(folder: Path, settings: Settings) -> None:
+    inside = {
+        key: os.path.relpath(path, folder.absolute()) for key, path in input_files(settings).items()
+    }
+    files.write_atomically(folder / files.SETTINGS, settings.replace(inside).to_toml().encode())
+
+
+def _allow_open_files(count: int) -> None:
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    if 0 <= soft < count:
+        with suppress(ValueError, OSError):
+            resource.setrlimit(resource.RLIMIT_NOFILE, (2 * count if hard < 0 else hard, hard))
+
+
+@contextmanager
+def _refusing_unwritable(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"cannot write to {folder}: {error.strerror}") from None
+
+
+def tasks_of(checked: CheckedRun) -> list[Task]:
+    """The replicas that have work left, with the settings as the folder stores them."""
+    run = Run(checked.folder)
+    return [
+        Task(
+            run.folder,
+            run.model,
+            run.settings,
+            replica.index,
+            (1 - replica.progress) * run.schedule.last / checked.segment_records,
+        )
+        for replica in run.replicas
+        if not is_complete(replica, run.schedule)
+    ]

@@ -1,0 +1,63 @@
+"""What the leader tells the workers, and what they tell back."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from signal import Signals
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sliplink.layout import Layout
+from sliplink.model import Model
+from sliplink.settings import ModelName, Settings
+
+# The last argument is the communicator of the ranks that share a replica, or None.
+ModelFactory = Callable[[ModelName, Settings, Layout, Any], Model]
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    """One record of one replica, as a callback gets it. The arrays are read-only."""
+
+    folder: Path  # of the run, which tells the points of a sweep apart
+    replica: int
+    time: float  # seconds, from the start of the burn-in
+    heads_kbp: NDArray[np.float64]  # [slot, left or right], from the fiber's start; NaN if unbound
+    positions: NDArray[np.float32] | None  # 3D: [atom, 3] in σ, unwrapped, as in the trajectory
+
+
+Callback = Callable[[Snapshot], object]
+
+
+@dataclass(frozen=True)
+class Task:
+    """One replica that has not reached its end."""
+
+    folder: Path
+    model: ModelName
+    settings: Settings
+    replica: int
+    left: float  # segments, each of which is about a second's work
+
+    def __str__(self) -> str:
+        return f"replica {self.replica} of {self.folder}"
+
+
+@dataclass(frozen=True)
+class News:
+    """From a worker to the leader: how many segments of a task are left, or a warning."""
+
+    task: int
+    left: float | None = None
+    warning: str | None = None
+
+
+@dataclass
+class Outcome:
+    """How a worker's share ended."""
+
+    failures: list[str] = field(default_factory=list)  # of single replicas
+    error: Exception | None = None  # what stopped all work, such as a full disk
+    signal: Signals | None = None

@@ -1,0 +1,102 @@
+"""Reads the folder of a sweep, and makes its table."""
+
+import csv
+import functools
+import io
+import math
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from sliplink.runfolder import files
+from sliplink.runfolder.run import Run, read_manifest
+from sliplink.runfolder.summary import AVERAGES
+from sliplink.settings import ModelName, Settings, load_settings
+from sliplink.settings.quantities import KBP, SECONDS, Quantity
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def _swept_columns(key: str, given: Any, settings: Settings) -> dict[str, Any]:
+    """The value as written and, for a quantity, as a number too."""
+    value = functools.reduce(
+        lambda table, name: getattr(table, name, None), key.split("."), settings
+    )
+    columns = {key: "; ".join(map(str, given)) if isinstance(given, list) else given}
+    if isinstance(value, Quantity):
+        if value.unit in (*SECONDS, "tau", "steps"):
+            columns[f"{key}_s"] = settings.seconds(value)
+        elif value.unit in (*KBP, "beads"):
+            columns[f"{key}_kbp"] = settings.kbp(value)
+        else:
+            columns[f"{key}_{value.unit}"] = value.value
+    return columns
+
+
+class Sweep:
+    """The runs of a sweep: `runs[k]` was made with the swept `values[k]`."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.model: ModelName = read_manifest(folder, files.SWEEP_MANIFEST)["model"]
+        self.settings = load_settings(folder / files.SETTINGS)
+        self.values = [values for values, _ in self.settings.points()]
+        self.runs = [Run(files.point_folder(folder, k)) for k in range(len(self.values))]
+
+    def __repr__(self) -> str:
+        return f"<sweep of {len(self.runs)} runs in {self.folder}, {self.progress:.0%} done>"
+
+    @property
+    def progress(self) -> float:
+        """The mean of the runs' progress, from 0 to 1."""
+        return sum(run.progress for run in self.runs) / len(self.runs)
+
+    @property
+    def finished(self) -> bool:
+        return all(run.finished for run in self.runs)
+
+    def table(self) -> "pd.DataFrame":
+        """What `sweep.csv` holds: a row for each run, with its averages and their errors."""
+        import pandas as pd
+
+        return pd.DataFrame(_rows(self))
+
+
+def _rows(sweep: Sweep) -> list[dict[str, Any]]:
+    rows = []
+    for point, (values, run) in enumerate(zip(sweep.values, sweep.runs, strict=True)):
+        row: dict[str, Any] = {"point": point}
+        for key, given in values.items():
+            row |= _swept_columns(key, given, run.settings)
+        for name in AVERAGES:
+            row |= {name: run.summary[name]["mean"], f"{name}_error": run.summary[name]["error"]}
+        row |= {name: run.summary[name] for name in ("replicas", "progress", "recoveries")}
+        rows.append(row | {"failed_replicas": len(run.summary["failed_replicas"])})
+    return rows
+
+
+def write_table(sweep: Sweep) -> None:
+    rows, text = _rows(sweep), io.StringIO()
+    columns = dict.fromkeys(name for row in rows for name in row)
+    writer = csv.DictWriter(text, columns, lineterminator="\n")
+    writer.writeheader()
+    for row in rows:
+        writer.writerow(
+            {k: v for k, v in row.items() if not (isinstance(v, float) and math.isnan(v))}
+        )
+    files.write_atomically(sweep.folder / files.SWEEP_TABLE, text.getvalue().encode())
+
+
+def open_sweep(folder: str | os.PathLike[str]) -> Sweep:
+    """Open the folder of a sweep."""
+    return Sweep(Path(folder))
+
+
+def open_folder(folder: Path) -> Run | Sweep:
+    """Whichever of the two the folder holds."""
+    return Sweep(folder) if (folder / files.SWEEP_MANIFEST).exists() else Run(folder)
+
+
+def runs_of(result: Run | Sweep) -> list[Run]:
+    return result.runs if isinstance(result, Sweep) else [result]
