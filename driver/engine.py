@@ -1,0 +1,86 @@
+"""LAMMPS, in this process: load a state with a seed, run some steps, read the state back."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+from mpi4py import MPI  # before lammps: it loads the MPI library that the wheel cannot find alone
+from numpy.typing import NDArray
+
+from sliplink.driver.forcefield import ForceField
+from sliplink.errors import SliplinkError, UnstableError
+from sliplink.lammps_templates import commands
+from sliplink.particles import RING_BEADS
+
+# LAMMPS's Marsaglia generator takes seeds up to 9e8, and each rank adds its number to the seed.
+_SEED_LIMIT = 899_000_000
+
+
+def lammps_seed(rng: np.random.Generator) -> int:
+    return int(rng.integers(1, _SEED_LIMIT))
+
+
+class Engine(ABC):
+    """Coordinates are unwrapped, in the order of `sliplink.particles`, of bound links only.
+
+    Every rank of `comm` makes the same calls and gets the same answers.
+    """
+
+    def __init__(self, field: ForceField, comm: MPI.Intracomm | None = None) -> None:
+        from lammps import lammps
+
+        self.field = field
+        self.comm = MPI.COMM_SELF if comm is None else comm
+        self.lammps = lammps(comm=self.comm, cmdargs=["-log", "none", "-screen", "none", "-nocite"])
+
+    def load(self, positions: NDArray, velocities: NDArray, rng: np.random.Generator) -> None:
+        """Forget everything, and start from this state. What follows depends on nothing else."""
+        with self._errors_as(SliplinkError):
+            self._load_fiber(positions, velocities, rng)
+            if len(positions) > self.field.beads:
+                self._apply(
+                    "rings",
+                    fiber_beads=self.field.beads,
+                    ring_beads=RING_BEADS,
+                    seed=lammps_seed(rng),
+                )
+        with self._errors_as(UnstableError):
+            self._apply("prepare")
+
+    def run(self, steps: int) -> None:
+        with self._errors_as(UnstableError):
+            self.lammps.command(f"run {steps} pre no post no")
+
+    @abstractmethod
+    def _load_fiber(
+        self, positions: NDArray, velocities: NDArray, rng: np.random.Generator
+    ) -> None:
+        """Create all atoms and the group `rings`, with all forces and the fiber's dynamics."""
+
+    @abstractmethod
+    def positions(self) -> NDArray[np.float64]: ...
+
+    @abstractmethod
+    def velocities(self) -> NDArray[np.float64]: ...
+
+    def close(self) -> None:
+        self.lammps.close()
+
+    def _apply(self, template: str, **values: object) -> None:
+        for command in commands(template, **(vars(self.field) | values)):
+            self.lammps.command(command)
+
+    @contextmanager
+    def _errors_as(self, kind: type[SliplinkError]) -> Iterator[None]:
+        from lammps import MPIAbortException
+
+        try:
+            yield
+        except MPIAbortException as error:
+            # Only this rank knows, and the others wait inside LAMMPS, so nothing can be retried.
+            raise RuntimeError(f"LAMMPS failed on one rank of a replica: {error}") from error
+        except Exception as error:
+            if type(error) is not Exception:  # LAMMPS raises the bare class
+                raise
+            raise kind(f"LAMMPS: {str(error).splitlines()[0]}") from error

@@ -1,0 +1,51 @@
+"""The arrays of the compiled path.
+
+Atoms are laid out in lanes, in clusters of `WIDTH`: one empty cluster, the fiber, another empty
+one, then a cluster for each ring. LAMMPS's double-precision coordinates are copied whenever the pair
+list is built. Between builds only the small shifts since then are followed, in single precision,
+so accuracy does not depend on how far from the origin an atom is.
+"""
+
+import numpy as np
+
+from sliplink.driver.fast.simd import WIDTH
+
+FIRST = WIDTH  # the lane of the first bead
+
+# Rows of the float32 table. A vector takes three rows. Bond i goes from bead i to bead i + 1.
+SHIFT = 0  # since the list was built
+VELOCITY = 3  # of fiber beads, half a step ahead
+FORCE = 6  # from pairs and hinges; zero between steps
+BOND_AT_BUILD = 9
+PLACE = 12  # position when the list was built; NaN in unused lanes
+RING_PAIR = 15  # with left, then right rings: squared diameter, 24·depth, squared cutoff and reach
+ROWS = 23
+
+# Rows of the tables of bounding spheres: the centre, then
+RADIUS = 3
+
+# The fiber is worked through in blocks whose intermediate results stay in the first-level cache.
+BLOCK = 16 * WIDTH
+BLOCK_ROWS = 16
+BLOCK_LANES = BLOCK + 3 * WIDTH
+
+PAIR = np.dtype(
+    [(name, np.uint32) for name in ("i", "j")]
+    + [(name, np.float32) for name in ("x", "y", "z", "diameter2", "depth24", "cutoff2")]
+)
+
+BROKEN_BOND, TOO_MANY_PAIRS, MOVED_ARRAYS = 1, 2, 3
+
+_ADDRESSES = ["x", "v", "f", "rows", "block", "origin", "clusters", "groups", "pairs"]
+_COUNTS = ["beads", "rings", "first_ring", "lanes", "cluster_lanes", "group_lanes", "pair_room"]
+_PROGRESS = ["step", "last_step", "pair_count", "builds", "failure"]
+_PHYSICS = ["box", "skin", "widest_cutoff", "timestep", "damping_time", "broken_length"]
+_BONDED = ["bond_stiffness", "bond_limit", "fiber_stiffness", "hinge_stiffness"]
+
+# What the callback is handed. x, v and f are LAMMPS's arrays; `origin` is where each lane was at
+# the last build, in double precision.
+CONTEXT = np.dtype(
+    [(name, np.int64) for name in _ADDRESSES + _COUNTS + _PROGRESS]
+    + [(name, np.float64) for name in _PHYSICS + _BONDED]
+    + [("seed", np.uint64)]
+)

@@ -1,0 +1,177 @@
+"""The pair list and its forces: WCA, the end beads and CTCF.
+
+The list is found through bounding spheres of clusters and of groups of sixteen clusters, so the
+empty part of the box costs nothing. It leaves out pairs within a ring and first and second
+neighbours along the fiber, which the fiber's own loops cover.
+"""
+
+from typing import Any
+
+import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
+from numpy.typing import NDArray
+
+from sliplink.driver.fast import memory as m
+from sliplink.driver.fast.simd import (
+    WIDTH,
+    Lanes,
+    bits_below,
+    if_below,
+    largest,
+    load,
+    rint,
+    spread,
+    sqrt,
+)
+from sliplink.driver.fast.vectors import (
+    Vector,
+    add_to_item3,
+    dot,
+    item3,
+    kernel,
+    lennard_jones,
+    load3,
+    minus,
+    plus,
+    times,
+)
+from sliplink.driver.forcefield import WCA_CUTOFF
+from sliplink.particles import RING_BEADS
+
+# The search runs in single precision on whole coordinates; this covers their rounding.
+MARGIN = 0.02
+
+
+@kernel
+def _squared_distances(points: Vector, point: Vector, box: float) -> Lanes:
+    """From one point to sixteen, by the nearest periodic image."""
+    x, y, z = minus(points, point)
+    per_box = np.float32(1) / box
+    apart = minus((x, y, z), times(box, (rint(x * per_box), rint(y * per_box), rint(z * per_box))))
+    return dot(apart, apart)
+
+
+@kernel
+def _enclose(spheres: NDArray, index: int, centre: Vector, points: Vector, radii: Lanes) -> None:
+    apart = minus(points, centre)
+    reach = sqrt(dot(apart, apart)) + radii
+    for axis in range(3):
+        spheres[axis, index] = centre[axis]
+    spheres[m.RADIUS, index] = largest(if_below(reach, np.inf, reach, 0))
+
+
+@kernel
+def _middle(rows: NDArray, row: int, first: int, count: int) -> Vector:
+    """A cheap guess at the centre of consecutive points; exact for a ring."""
+    ends = plus(item3(rows, row, first + count // 4), item3(rows, row, first + 3 * count // 4))
+    return times(np.float32(0.5), ends)
+
+
+@kernel
+def _cluster(context: Any, index: int) -> tuple[int, int]:
+    """Its first lane, and how many atoms it has."""
+    lane = m.FIRST + WIDTH * index
+    if lane < m.FIRST + context.beads:
+        return lane, min(WIDTH, m.FIRST + context.beads - lane)
+    return lane + WIDTH, RING_BEADS
+
+
+@kernel
+def _touching(spheres: NDArray, first: int, centre: Vector, radius: float, box: float) -> int:
+    reach = load(spheres, m.RADIUS, first) + radius
+    return bits_below(_squared_distances(load3(spheres, 0, first), centre, box), reach * reach)
+
+
+@kernel
+def _list_clusters(context: Any, rows: NDArray, pairs: NDArray, later: int, earlier: int) -> None:
+    """Append the lanes of the close pairs between two clusters."""
+    (first, count), (others, _) = _cluster(context, later), _cluster(context, earlier)
+    on_fiber = first < context.first_ring
+    if not on_fiber and later == earlier:
+        return
+    if not on_fiber and others < context.first_ring:
+        side = (first - context.first_ring) // WIDTH % 2
+        reach2 = load(rows, m.RING_PAIR + 4 * side + 3, others)
+    else:
+        reach2 = spread((WCA_CUTOFF + context.skin + MARGIN) ** 2)
+    listed, box = context.pair_count, np.float32(context.box)
+    if listed + WIDTH * WIDTH > context.pair_room:
+        context.failure = m.TOO_MANY_PAIRS
+        return
+    places = load3(rows, m.PLACE, others)
+    for i in range(first, first + count):
+        close = bits_below(_squared_distances(places, item3(rows, m.PLACE, i), box), reach2)
+        if on_fiber:
+            close &= (1 << min(max(i - 2 - others, 0), WIDTH)) - 1
+        while close:
+            pairs[listed].i, pairs[listed].j = i, others + trailing_zeros(close)
+            listed += 1
+            close &= close - 1
+    context.pair_count = listed
+
+
+@kernel
+def _describe_pairs(context: Any, rows: NDArray, origin: NDArray, pairs: NDArray) -> None:
+    """Give each listed pair its separation and the parameters of its force."""
+    box, per_box = context.box, 1 / context.box
+    for index in range(context.pair_count):
+        pair = pairs[index]
+        x, y, z = minus(item3(origin, 0, pair.i), item3(origin, 0, pair.j))
+        pair.x = x - box * np.rint(x * per_box)
+        pair.y = y - box * np.rint(y * per_box)
+        pair.z = z - box * np.rint(z * per_box)
+        if pair.j < context.first_ring <= pair.i:
+            side = (pair.i - context.first_ring) // WIDTH % 2
+            pair.diameter2, pair.depth24, pair.cutoff2 = item3(rows, m.RING_PAIR + 4 * side, pair.j)
+        else:
+            pair.diameter2, pair.depth24, pair.cutoff2 = 1.0, 24.0, WCA_CUTOFF**2
+
+
+@kernel
+def build_list(
+    context: Any, rows: NDArray, origin: NDArray, clusters: NDArray, groups: NDArray, pairs: NDArray
+) -> None:
+    """List every pair within its cutoff plus the skin."""
+    total = (context.beads + WIDTH - 1) // WIDTH + context.rings
+    for index in range(total):
+        first, count = _cluster(context, index)
+        centre = _middle(rows, m.PLACE, first, count)
+        _enclose(clusters, index, centre, load3(rows, m.PLACE, first), spread(0))
+    for first in range(0, total, WIDTH):
+        centre = _middle(clusters, 0, first, min(WIDTH, total - first))
+        radii = load(clusters, m.RADIUS, first)
+        _enclose(groups, first // WIDTH, centre, load3(clusters, 0, first), radii)
+
+    context.pair_count, box = 0, np.float32(context.box)
+    for index in range(total):
+        on_fiber = _cluster(context, index)[0] < context.first_ring
+        cutoff = WCA_CUTOFF if on_fiber else context.widest_cutoff
+        centre = item3(clusters, 0, index)
+        radius = np.float32(clusters[m.RADIUS, index] + cutoff + context.skin + 2 * MARGIN)
+        for first_group in range(0, index // WIDTH + 1, WIDTH):
+            near_groups = _touching(groups, first_group, centre, radius, box)
+            while near_groups:
+                first = WIDTH * (first_group + trailing_zeros(near_groups))
+                near_groups &= near_groups - 1
+                if first > index:
+                    break
+                near = _touching(clusters, first, centre, radius, box)
+                near &= (2 << min(index - first, WIDTH)) - 1
+                while near:
+                    _list_clusters(context, rows, pairs, index, first + trailing_zeros(near))
+                    near &= near - 1
+    _describe_pairs(context, rows, origin, pairs)
+    context.builds += 1
+
+
+@kernel
+def add_pair_forces(context: Any, rows: NDArray, pairs: NDArray) -> None:
+    for index in range(context.pair_count):
+        pair = pairs[index]
+        moved = minus(item3(rows, m.SHIFT, pair.i), item3(rows, m.SHIFT, pair.j))
+        apart = plus((pair.x, pair.y, pair.z), moved)
+        square = dot(apart, apart)
+        if square < pair.cutoff2:
+            push = lennard_jones(np.float32(1) / square, pair.diameter2, pair.depth24)
+            add_to_item3(rows, m.FORCE, pair.i, push, apart)
+            add_to_item3(rows, m.FORCE, pair.j, -push, apart)

@@ -1,0 +1,106 @@
+"""The numbers of the force field, in simulation units, for the stock and the compiled path alike."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sliplink.particles import RING_BEADS
+from sliplink.settings import Settings
+
+WCA_CUTOFF = 2 ** (1 / 6)
+# Atom types, as in the templates. Each kind of CTCF bead has a type of its own after these.
+LEFT_RING, RIGHT_RING, BEAD, END_BEAD = 1, 2, 3, 4
+
+_END_EXCESS = 0.35
+_CTCF_RANGE = 0.6
+_MOST_CTCF_LEVELS = 50
+# A well shallower than this holds nothing, and its soft core would let the ring cut the fiber.
+_WEAKEST_CTCF = 0.25
+
+
+class Pair(NamedTuple):
+    """4·depth·[(diameter/r)¹² − (diameter/r)⁶], shifted to zero at the cutoff."""
+
+    depth: float
+    diameter: float
+    cutoff: float
+
+
+WCA = Pair(1.0, 1.0, WCA_CUTOFF)
+
+
+def _ctcf_pair(energy: float, ring_radius: float) -> Pair:
+    """The pair term with which a ring centred on the bead gains `energy` in all."""
+    if energy == 0:
+        return WCA
+    cutoff = ring_radius + _CTCF_RANGE
+    well = (1 - (ring_radius / cutoff) ** 6) ** 2
+    return Pair(energy / RING_BEADS / well, ring_radius / WCA_CUTOFF, cutoff)
+
+
+@dataclass(frozen=True, eq=False)
+class ForceField:
+    box: float
+    timestep: float
+    damping_time: float
+    bond_stiffness: float
+    bond_limit: float
+    fiber_stiffness: float
+    hinge_stiffness: float
+    ring_radius: float
+    ring_bead_mass: float
+    bead_types: NDArray[np.int64]  # the atom type of each fiber bead
+    ring_pairs: dict[int, tuple[Pair, Pair]]  # by atom type: its terms with left and right rings
+
+    @classmethod
+    def of(cls, settings: Settings, box: float, ctcf_energy: NDArray) -> "ForceField":
+        """`ctcf_energy` is what a [left or right ring, on each bead] gains, in kT."""
+        given = settings.forcefield
+        energy = np.where(ctcf_energy < _WEAKEST_CTCF, 0.0, ctcf_energy)
+        if len(np.unique(energy)) > _MOST_CTCF_LEVELS:
+            level = max(energy.max() / _MOST_CTCF_LEVELS, _WEAKEST_CTCF)
+            energy = level * np.rint(energy / level)
+        sticky = energy.any(axis=0)
+        kinds, kind_of = np.unique(energy[:, sticky].T, axis=0, return_inverse=True)
+        types = np.full(energy.shape[1], BEAD)
+        types[sticky] = END_BEAD + 1 + kind_of.ravel()
+        types[[0, -1]] = END_BEAD
+
+        width = given.ring_radius + _END_EXCESS
+        end = Pair(1.0, width, width * WCA_CUTOFF)
+        ring_pairs = {BEAD: (WCA, WCA), END_BEAD: (end, end)}
+        for kind, (left, right) in enumerate(kinds.tolist(), END_BEAD + 1):
+            radius = given.ring_radius
+            ring_pairs[kind] = (_ctcf_pair(left, radius), _ctcf_pair(right, radius))
+        return cls(
+            box=box,
+            timestep=settings.engine.timestep.value,
+            damping_time=given.damping_time,
+            bond_stiffness=given.bond_stiffness,
+            bond_limit=given.bond_limit,
+            fiber_stiffness=settings.sigma(settings.fiber.persistence_length),
+            hinge_stiffness=given.hinge_stiffness,
+            ring_radius=given.ring_radius,
+            ring_bead_mass=given.ring_mass / RING_BEADS,
+            bead_types=types,
+            ring_pairs=ring_pairs,
+        )
+
+    @property
+    def beads(self) -> int:
+        return len(self.bead_types)
+
+    @property
+    def broken_length(self) -> float:
+        """From this length on, LAMMPS caps a FENE bond's force: the bond counts as broken."""
+        return self.bond_limit * 0.9**0.5
+
+    def atom_types(self, links: int) -> NDArray[np.int64]:
+        handcuff = np.repeat([LEFT_RING, RIGHT_RING], RING_BEADS)
+        return np.concatenate([self.bead_types, np.tile(handcuff, links)])
+
+    def ring_pair_table(self) -> NDArray[np.float64]:
+        """[fiber bead, left or right ring, field of `Pair`]."""
+        return np.array(list(self.ring_pairs.values()))[self.bead_types - BEAD]

@@ -1,0 +1,74 @@
+"""Folds a handcuff around two adjacent beads of the live fiber."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sliplink import particles
+from sliplink.driver.conformation import frame_around
+from sliplink.driver.forcefield import ForceField
+from sliplink.particles import LINK_BEADS, RING_BEADS
+from sliplink.piercing import crossings
+
+_ORIENTATIONS = 12
+_CLEARANCE = 0.9  # in diameters of the pair term, where WCA is about 8 kT
+_SPOKES = np.deg2rad(18 + 36 * np.arange(RING_BEADS))
+
+
+def folded_handcuffs(frame: NDArray, radius: float, turns: NDArray) -> NDArray[np.float64]:
+    """[turn, atom, 3] around the origin: both rings normal to `frame[0]`, 1 σ apart."""
+    angles = (turns[:, None] + _SPOKES)[..., None]
+    ring = radius * (np.cos(angles) * frame[1] + np.sin(angles) * frame[2])
+    return np.concatenate([ring - frame[0] / 2, ring + frame[0] / 2], axis=1)
+
+
+class Loader:
+    def __init__(self, field: ForceField) -> None:
+        self._field, self._box = field, np.full(3, field.box)
+        self._diameters = np.maximum(field.ring_pair_table()[..., 1].max(axis=1), 1)
+        # No atom further from the middle can touch the handcuff or begin a bond through it.
+        self._reach = field.ring_radius + 0.5 + max(self._diameters.max(), field.bond_limit)
+
+    def fold(
+        self, positions: NDArray, pair: int, rng: np.random.Generator
+    ) -> tuple[NDArray, NDArray] | None:
+        """The atoms and the heads of a new handcuff on beads `pair` and `pair` + 1, if it fits."""
+        field = self._field
+        middle, bond = (
+            positions[pair : pair + 2].mean(axis=0),
+            positions[pair + 1] - positions[pair],
+        )
+        apart = positions - middle
+        apart -= field.box * np.rint(apart / field.box)
+        near = np.flatnonzero(np.einsum("ij,ij->i", apart, apart) < self._reach**2)
+
+        frame = frame_around(bond / np.linalg.norm(bond), rng)
+        turns = rng.uniform(0, 2 * np.pi, _ORIENTATIONS)
+        tries = folded_handcuffs(frame, field.ring_radius, turns)
+        widths = np.where(near < field.beads, self._diameters[np.minimum(near, field.beads - 1)], 1)
+        gaps = np.linalg.norm(tries[:, :, None] - apart[near], axis=3) / widths
+        clearances = gaps.min(axis=(1, 2))
+        if clearances.max() < _CLEARANCE:
+            return None
+        handcuff = middle + tries[clearances.argmax()]
+        heads = self._threading(positions, near, handcuff)
+        if heads is None or not pair - 1 < heads[0] < heads[1] < pair + 2:
+            return None
+        return handcuff, heads
+
+    def _threading(self, positions: NDArray, near: NDArray, handcuff: NDArray) -> NDArray | None:
+        """The heads, if one fiber bond passes through each ring, and no other ring or hinge does."""
+        beads = self._field.beads
+        bonds, ring_atoms = near[near < beads - 1], near[near >= beads]
+        within = (ring_atoms - beads) % LINK_BEADS
+        hinged = ring_atoms[np.isin(within, particles.HINGE_BONDS[:, 0])]
+        around = ring_atoms - within % RING_BEADS + (within + 1) % RING_BEADS
+        starts = positions[np.concatenate([bonds, ring_atoms, hinged])]
+        ends = positions[np.concatenate([bonds + 1, around, hinged + RING_BEADS])]
+        heads = []
+        for ring in handcuff.reshape(2, RING_BEADS, 3):
+            along = crossings(starts, ends, ring, self._box)
+            (through,) = np.nonzero(along >= 0)
+            if len(through) != 1 or through[0] >= len(bonds):
+                return None
+            heads.append(bonds[through[0]] + along[through[0]])
+        return np.array(heads)

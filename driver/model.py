@@ -1,0 +1,200 @@
+"""The 3D model: LAMMPS dynamics in turns with rounds of unbinding and binding."""
+
+import math
+from collections import Counter
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sliplink import particles
+from sliplink.driver import conformation, topology
+from sliplink.driver.checks import check_settings
+from sliplink.driver.engine import Engine
+from sliplink.driver.forcefield import ForceField
+from sliplink.driver.loading import Loader
+from sliplink.driver.placement import place_links
+from sliplink.driver.system import System, bare_state
+from sliplink.kmc.rates import Rates
+from sliplink.layout import Layout
+from sliplink.model import EVENT, UNBOUND, EventKind, Segment, State, record_dtype
+from sliplink.runfolder import files
+from sliplink.schedule import event_steps, make_schedule, rounds_per_record
+from sliplink.settings import Settings
+
+if TYPE_CHECKING:
+    from mpi4py import MPI
+
+_ATOM_STEPS_PER_SEGMENT = {"fast": 2e8, "stock": 3e7}
+_MOST_SEGMENT_POSITIONS = 2_000_000
+_MOST_SEGMENT_RECORDS = 200
+# Steps before time zero: bonds take their thermal lengths, and a lattice's right angles unbend.
+_SETTLING_STEPS = {"swollen": 1000, "compact": 10_000}
+
+
+class FiberModel:
+    """A `sliplink.model.Model`. All ranks of `comm` make every call and get the same results."""
+
+    def __init__(
+        self, settings: Settings, layout: Layout, comm: "MPI.Intracomm | None" = None
+    ) -> None:
+        self._settings, self._layout, self._comm = settings, layout, comm
+        fiber, ranks = settings.fiber, 1 if comm is None else comm.size
+        stiffness = settings.sigma(fiber.persistence_length)
+        box = (
+            settings.sigma(fiber.box)
+            if fiber.box
+            else conformation.dilute_box(layout.sites, stiffness)
+        )
+        check_settings(settings, layout, box, ranks)
+        self.box: float | None = box
+        self._rates = Rates.of(settings, layout)
+        self._field = ForceField.of(settings, box, self._rates.energy)
+        self._loader = Loader(self._field)
+        swollen = fiber.start != "compact" and conformation.fits_swollen(layout.sites, box)
+        self._start = "swollen" if swollen else "compact"
+        self._forces = "stock" if settings.engine.forces == "stock" or ranks > 1 else "fast"
+
+        self._steps, self._rounds = event_steps(settings), rounds_per_record(settings)
+        self._interval = make_schedule(settings, "3d").interval
+        atoms = layout.sites + particles.LINK_BEADS * layout.slots
+        by_work = _ATOM_STEPS_PER_SEGMENT[self._forces] / (atoms * self._steps * self._rounds)
+        by_memory = _MOST_SEGMENT_POSITIONS / atoms
+        self.segment_records = max(1, int(min(by_work, by_memory, _MOST_SEGMENT_RECORDS)))
+
+    @cached_property
+    def _engine(self) -> Engine:
+        if self._forces == "fast":
+            from sliplink.driver.fast.engine import FastEngine
+
+            return FastEngine(self._field)
+        from sliplink.driver.stock import StockEngine
+
+        return StockEngine(self._field, self._comm)
+
+    def describe(self) -> list[str]:
+        layout, field = self._layout, self._field
+        nanometres = self._settings.units.sigma.value / self._settings.sigma(
+            self._settings.units.sigma
+        )
+        nanometres *= 1e3 if self._settings.units.sigma.unit == "um" else 1
+        seconds = self._interval / self._rounds
+        forces = "compiled forces" if self._forces == "fast" else "its own styles"
+        lines = [
+            f"fiber: {layout.sites * layout.site_kbp:,g} kbp = {layout.sites:,} beads, persistence "
+            f"length {field.fiber_stiffness * nanometres:g} nm = {field.fiber_stiffness:g} σ",
+            f"box: {field.box * nanometres / 1e3:g} µm = {field.box:g} σ, periodic; "
+            f"{self._start} start",
+            f"engine: LAMMPS with {forces}; links bind and unbind every "
+            f"{seconds:g} s = {self._steps:,} steps of {field.timestep:g} τ",
+        ]
+        rates = [rate for rate in (self._rates.on, self._rates.off) if math.isfinite(rate)]
+        if max(rates, default=0) * seconds > 0.1:
+            lines.append(
+                "note: binding or unbinding is so fast that rounding to whole intervals lengthens "
+                "the waits by over 5%; shorten engine.interval"
+            )
+        return lines
+
+    def start(self, rng: np.random.Generator) -> Segment:
+        field = self._field
+        if self._start == "swollen":
+            fiber = conformation.swollen_fiber(field.beads, field.fiber_stiffness, field.box, rng)
+        else:
+            box = field.box if self._settings.fiber.box else None
+            fiber = conformation.compact_fiber(field.beads, box, rng)
+        system = System(self._engine, self._loader, bare_state(fiber, rng), rng)
+        system.run(_SETTLING_STEPS[self._start])
+        place_links(system, self._layout)
+        events = [_event(system, k, EventKind.BIND, 0.0) for k in range(len(system.slots))]
+        counts = Counter(bindings=len(events), unbindings=0, blocked_bindings=0)
+        records, positions = self._empty_records(0, 1)
+        self._record(system, records[0], positions[0])
+        return Segment(system.state(), records, np.array(events, EVENT), dict(counts), positions)
+
+    def advance(self, state: State, first: int, count: int, rng: np.random.Generator) -> Segment:
+        system = System(self._engine, self._loader, state, rng)
+        records, positions = self._empty_records(first, count)
+        events: list[tuple] = []
+        counts: Counter[str] = Counter()
+        for k in range(count):
+            for turn in range(1, self._rounds + 1):
+                system.run(self._steps)
+                time = (first + k - 1 + turn / self._rounds) * self._interval
+                left = self._unbind(system, time, rng)
+                came, blocked = self._bind(system, time, rng)
+                events += left + came
+                counts.update(unbindings=len(left), bindings=len(came), blocked_bindings=blocked)
+            self._record(system, records[k], positions[k])
+        return Segment(system.state(), records, np.array(events, EVENT), dict(counts), positions)
+
+    def _unbind(self, system: System, time: float, rng: np.random.Generator) -> list[tuple]:
+        sites = np.rint(system.heads).astype(np.int64)
+        leaving = self._rates.detaching(sites, self._interval / self._rounds, rng)
+        events = [_event(system, k, EventKind.UNBIND, time) for k in np.flatnonzero(leaving)]
+        if events:
+            system.unbind(leaving)
+        return events
+
+    def _bind(
+        self, system: System, time: float, rng: np.random.Generator
+    ) -> tuple[list[tuple], int]:
+        """The events, and the number of attempts that were blocked."""
+        unbound = self._layout.slots - len(system.slots)
+        attempts = self._rates.binding_attempts(unbound, self._interval / self._rounds, rng)
+        if attempts == 0:
+            return [], 0
+        chances = self._layout.loading
+        if chances is None:
+            chances = _free_pairs(system.heads, self._layout.sites)
+        if not chances.any():
+            return [], attempts
+        pairs = rng.choice(len(chances), attempts, p=chances / chances.sum())
+        free_slots = np.setdiff1d(np.arange(self._layout.slots), system.slots, assume_unique=True)
+        events: list[tuple] = []
+        # After one attempt a pair is taken or known to be blocked.
+        for pair in dict.fromkeys(pairs.tolist()):
+            if system.bind(pair, free_slots[len(events)]):
+                events.append(_event(system, -1, EventKind.BIND, time))
+        return events, attempts - len(events)
+
+    def _empty_records(self, first: int, count: int) -> tuple[NDArray, NDArray]:
+        layout = self._layout
+        records = np.empty(count, record_dtype(layout.slots))
+        records["time"] = np.arange(first, first + count) * self._interval
+        records["link"], records["heads"] = UNBOUND, np.nan
+        atoms = layout.sites + particles.LINK_BEADS * layout.slots
+        return records, np.empty((count, atoms, 3), np.float32)
+
+    def _record(self, system: System, record: NDArray, positions: NDArray) -> None:
+        beads = self._layout.sites
+        record["link"][system.slots], record["heads"][system.slots] = system.links, system.heads
+        positions[:beads], positions[beads:] = system.positions[:beads], system.positions[0]
+        particles.rings_of(positions, beads)[system.slots] = particles.rings_of(
+            system.positions, beads
+        )
+
+    def write_topology(self, folder: Path, start: Segment) -> None:
+        assert start.positions is not None
+        layout = self._layout
+        topology.write_psf(folder / files.TOPOLOGY, self._field, layout.slots, layout.ctcf_site)
+        rounded = start.positions[0].astype(float).round(4)
+        topology.write_data(folder / files.LAMMPS_TOPOLOGY, self._field, rounded)
+
+    def close(self) -> None:
+        if "_engine" in vars(self):
+            self._engine.close()
+            del self._engine
+
+
+def _event(system: System, index: int, kind: EventKind, time: float) -> tuple:
+    return time, kind, system.slots[index], system.links[index], *system.heads[index]
+
+
+def _free_pairs(heads: NDArray, beads: int) -> NDArray[np.float64]:
+    """1 for each pair of beads with no ring on either, away from the repelling ends."""
+    free = np.ones(beads, bool)
+    free[np.rint(heads).astype(int)] = free[:2] = free[-2:] = False
+    return (free[:-1] & free[1:]).astype(float)

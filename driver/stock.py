@@ -1,0 +1,77 @@
+"""The reference engine: only LAMMPS's own styles, on any number of ranks."""
+
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sliplink.driver import forcefield as ff
+from sliplink.driver.engine import Engine, lammps_seed
+from sliplink.driver.topology import write_data
+from sliplink.errors import SliplinkError, UnstableError
+
+_SKIN = 2.0
+_SMALLEST_BIN = 5.0
+
+
+class StockEngine(Engine):
+    def _load_fiber(
+        self, positions: NDArray, velocities: NDArray, rng: np.random.Generator
+    ) -> None:
+        field = self.field
+        self._read_atoms(positions, velocities)
+        end = field.ring_pairs[ff.END_BEAD][0]
+        self._apply(
+            "force_field",
+            wca_cutoff=ff.WCA_CUTOFF,
+            end_diameter=end.diameter,
+            end_cutoff=end.cutoff,
+        )
+        for kind, pairs in field.ring_pairs.items():
+            for ring, pair in zip((ff.LEFT_RING, ff.RIGHT_RING), pairs, strict=True):
+                if kind > ff.END_BEAD and pair != ff.WCA:
+                    self._apply("ctcf", ring_type=ring, ctcf_type=kind, **pair._asdict())
+        self._apply("stock_fiber", seed=lammps_seed(rng))
+        if self.comm.size > 1:
+            self._apply("many_ranks", broken_length=field.broken_length)
+
+    def _read_atoms(self, positions: NDArray, velocities: NDArray) -> None:
+        field = self.field
+        reach = max(pair.cutoff for pairs in field.ring_pairs.values() for pair in pairs) + _SKIN
+        # About 30 bins for each bead: more take longer to clear than they save in searching.
+        bin_size = max(_SMALLEST_BIN, field.box / (30 * field.beads) ** (1 / 3))
+        with tempfile.TemporaryDirectory() as folder:
+            data, problem = Path(folder, "state.data"), None
+            if self.comm.rank == 0:  # the only rank on which LAMMPS opens the file
+                try:
+                    write_data(data, field, positions, velocities)
+                except OSError as error:
+                    problem = f"cannot write LAMMPS's input to {data}: {error.strerror}"
+            data, problem = self.comm.bcast((data, problem))
+            if problem:
+                raise SliplinkError(problem)
+            self._apply(
+                "stock_system",
+                data_file=data,
+                skin=_SKIN,
+                bin_size=min(bin_size, field.box),
+                ghost_cutoff=max(reach, 2 * field.ring_radius + 1),
+            )
+
+    def run(self, steps: int) -> None:
+        expected = self.lammps.extract_global("ntimestep") + steps
+        super().run(steps)
+        if self.lammps.extract_global("ntimestep") != expected:
+            raise UnstableError("a bond broke")
+
+    def _gather(self, name: str, *, whole_numbers: bool = False) -> NDArray:
+        """In the order of atom IDs, which is not the order in which the ranks hold the atoms."""
+        values = self.lammps.gather_atoms(name, 0 if whole_numbers else 1, 3)
+        return np.ctypeslib.as_array(values).reshape(-1, 3)
+
+    def positions(self) -> NDArray[np.float64]:
+        return self._gather("x") + self.field.box * self._gather("image", whole_numbers=True)
+
+    def velocities(self) -> NDArray[np.float64]:
+        return self._gather("v")

@@ -1,0 +1,113 @@
+"""A fiber with its bound links, which can run, gain a link and lose one."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sliplink import particles
+from sliplink.driver.engine import Engine
+from sliplink.driver.loading import Loader
+from sliplink.errors import UnstableError
+from sliplink.model import State
+from sliplink.particles import LINK_BEADS, RING_BEADS
+from sliplink.piercing import locate_rings
+
+
+def bare_state(fiber: NDArray, rng: np.random.Generator) -> State:
+    """A fiber at kT = 1 with no links."""
+    return {
+        "positions": fiber,
+        "velocities": rng.normal(size=fiber.shape),
+        "slots": np.empty(0, np.int64),
+        "links": np.empty(0, np.int64),
+        "heads": np.empty((0, 2)),
+        "bindings": np.array(0),
+    }
+
+
+class System:
+    """Bound link k has the slot `slots[k]`, the number `links[k]` and the heads `heads[k]`.
+
+    LAMMPS is loaded anew after every change, which is rare, so one path serves the start, binding,
+    unbinding, recovery and resuming. No array is changed in place, since states share them.
+    """
+
+    def __init__(
+        self, engine: Engine, loader: Loader, state: State, rng: np.random.Generator
+    ) -> None:
+        self._engine, self._loader, self._rng, self._field = engine, loader, rng, engine.field
+        self.positions, self.heads = state["positions"], state["heads"]
+        self.slots, self.links = state["slots"], state["links"]
+        self._bindings = int(state["bindings"])
+        # None while the engine is up to date and has the velocities.
+        self._pending: NDArray | None = state["velocities"]
+
+    def _velocities(self) -> NDArray:
+        return self._engine.velocities() if self._pending is None else self._pending
+
+    def state(self) -> State:
+        return {
+            "positions": self.positions,
+            "velocities": self._velocities(),
+            "slots": self.slots,
+            "links": self.links,
+            "heads": self.heads,
+            "bindings": np.array(self._bindings),
+        }
+
+    def run(self, steps: int) -> None:
+        """Run, then check the bonds and find every ring on the fiber."""
+        if self._pending is not None:
+            self._engine.load(self.positions, self._pending, self._rng)
+            self._pending = None
+        self._engine.run(steps)
+        self.positions = self._engine.positions()
+        self._check_bonds()
+        self._track()
+
+    def _check_bonds(self) -> None:
+        beads, (left, right) = self._field.beads, particles.HINGE_BONDS.T
+        handcuffs = self.positions[beads:].reshape(-1, LINK_BEADS, 3)
+        hinges = (handcuffs[:, left] - handcuffs[:, right]).reshape(-1, 3)
+        for bonds in (np.diff(self.positions[:beads], axis=0), hinges):
+            if not np.all(np.einsum("ij,ij->i", bonds, bonds) < self._field.broken_length**2):
+                raise UnstableError("a bond broke")
+
+    def _track(self) -> None:
+        beads, box = self._field.beads, np.full(3, self._field.box)
+        rings = self.positions[beads:].reshape(-1, RING_BEADS, 3)
+        heads = locate_rings(self.positions[:beads], rings, box, self.heads.ravel())
+        if np.isnan(heads).any():
+            raise UnstableError("a ring came off the fiber")
+        if np.any(np.diff(heads[np.argsort(self.heads.ravel())]) <= 0):
+            raise UnstableError("two rings passed each other")
+        self.heads = heads.reshape(-1, 2)
+
+    def bind(self, pair: int, slot: int) -> bool:
+        """Load a link on beads `pair` and `pair` + 1, as the last bound link, if there is room."""
+        if np.any(np.abs(self.heads - (pair + 0.5)) < 1):
+            return False
+        folded = self._loader.fold(self.positions, pair, self._rng)
+        if folded is None:
+            return False
+        atoms, heads = folded
+        if np.any((heads[0] <= self.heads) & (self.heads <= heads[1])):
+            return False
+        # LAMMPS keeps the rigid-body part of these velocities, which is then thermal.
+        thermal = self._rng.normal(scale=self._field.ring_bead_mass**-0.5, size=atoms.shape)
+        self._pending = np.concatenate([self._velocities(), thermal])
+        self.positions = np.concatenate([self.positions, atoms])
+        self.heads = np.concatenate([self.heads, [heads]])
+        self.slots, self.links = np.append(self.slots, slot), np.append(self.links, self._bindings)
+        self._bindings += 1
+        return True
+
+    def unbind(self, leaving: NDArray[np.bool_]) -> None:
+        """Remove the bound links that `leaving` marks."""
+        staying = ~leaving
+        atoms = np.concatenate([np.ones(self._field.beads, bool), np.repeat(staying, LINK_BEADS)])
+        self._pending, self.positions = self._velocities()[atoms], self.positions[atoms]
+        self.heads, self.slots, self.links = (
+            self.heads[staying],
+            self.slots[staying],
+            self.links[staying],
+        )
