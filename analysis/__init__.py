@@ -9,20 +9,26 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from sliplink.analysis.arrangement import *  # noqa: F403
+    from sliplink.analysis.contacts import *  # noqa: F403
     from sliplink.analysis.density import *  # noqa: F403
+    from sliplink.analysis.exports import *  # noqa: F403
     from sliplink.analysis.fits import *  # noqa: F403
     from sliplink.analysis.loop_files import *  # noqa: F403
     from sliplink.analysis.loop_sizes import *  # noqa: F403
     from sliplink.analysis.movie import *  # noqa: F403
     from sliplink.analysis.passage import *  # noqa: F403
+    from sliplink.analysis.polymer import *  # noqa: F403
     from sliplink.analysis.reach import *  # noqa: F403
     from sliplink.analysis.report import *  # noqa: F403
+    from sliplink.analysis.ring_threading import *  # noqa: F403
     from sliplink.analysis.sliding import *  # noqa: F403
 
 # Imported on first use, so that nobody waits for a library that they do not need.
 _NAMES = {
     "arrangement": ["nesting"],
+    "contacts": ["ContactMap", "Contacts", "contact_map", "contact_probability"],
     "density": ["head_density"],
+    "exports": ["write_bedgraph", "write_bedpe", "write_cool", "write_csv"],
     "fits": [
         "DecayComparison",
         "ExponentialFit",
@@ -51,8 +57,18 @@ _NAMES = {
     ],
     "movie": ["make_movie"],
     "passage": ["first_passage"],
+    "polymer": [
+        "MeanSquareDisplacement",
+        "PersistenceLength",
+        "RadiusOfGyration",
+        "bond_correlation",
+        "mean_square_displacement",
+        "persistence_length",
+        "radius_of_gyration",
+    ],
     "reach": ["reach_probability"],
     "report": ["analyze"],
+    "ring_threading": ["Threading"],
     "sliding": ["head_diffusivity"],
 }
 _HOMES = {name: module for module, names in _NAMES.items() for name in names}

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from sliplink.statistics import Estimate
+
 _MOST_BLOCKS = 128
 _FEWEST_BLOCKS = 16
 _CELLS = 1 << 22  # wide tables get fewer blocks
@@ -101,6 +103,14 @@ class Averages:
             spread = ratio(self.blocks.error(sums - mean[part] * weights), total)
             error[part] = np.where(np.count_nonzero(weights, axis=0) > 1, spread, np.nan)
         return mean, error
+
+    def estimate(self, column: int) -> Estimate:
+        """One column's result. Its effective samples are counted among the blocks."""
+        mean, error = (float(values[column]) for values in self.result())
+        weights = np.broadcast_to(self.weights, self.sums.shape)[:, column]
+        used, scatter = np.count_nonzero(weights), self.sums[:, column] - mean * weights
+        independent = float(scatter @ scatter / (error * weights.sum()) ** 2) if error > 0 else 1.0
+        return Estimate(mean, error, float(used) * independent)
 
     def columns(self, name: str, scale: NDArray | float = 1.0) -> dict[str, NDArray[np.float64]]:
         """The result as the columns `name` and `name_error` of a table."""
