@@ -7,14 +7,22 @@ from pathlib import Path
 from typing import Literal
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
 from PIL import Image
 
-from sliplink.analysis.plots import Camera, Snapshot, colors_by_binding, plot_arcs, plot_snapshot
+from sliplink.analysis.plots import Camera, Moment, colors_by_binding, plot_arcs, plot_moment
 from sliplink.analysis.plots.arcs import arc_collection
 from sliplink.analysis.plots.axes import Ruler, Window
-from sliplink.analysis.plots.camera import CLOSE_UP, densest_cluster
-from sliplink.analysis.plots.moments import clock, region_of, snapshots, spread_frames
+from sliplink.analysis.plots.camera import CLOSE_UP, follow_cluster
+from sliplink.analysis.plots.moments import (
+    clock,
+    detail_window,
+    read_moments,
+    region_of,
+    spread_frames,
+)
 from sliplink.analysis.style import new_figure, style
 from sliplink.errors import InputError
 from sliplink.runfolder.files import write_atomically
@@ -27,10 +35,11 @@ _PANELS = {"both": ("fiber", "links"), "fiber": ("fiber",), "links": ("links",),
 _FORMATS = {".gif": "GIF", ".webp": "WEBP", ".png": "PNG", ".apng": "PNG"}
 _HEIGHT_INCHES = 3.0
 _MOST_PIXELS = 5 * 10**8  # Pillow holds all frames in memory
+_MOST_ARCS = 150
 _GIF_COLORS = 96
 
 
-def _whole_fiber_cameras(moments: Iterable[Snapshot]) -> list[Camera]:
+def _whole_fiber_cameras(moments: Iterable[Moment]) -> list[Camera]:
     """One direction and one scale for all frames, each centred on the fiber."""
     cameras: list[Camera] = []
     for moment in moments:
@@ -40,16 +49,16 @@ def _whole_fiber_cameras(moments: Iterable[Snapshot]) -> list[Camera]:
     return [Camera(camera.center, camera.rotation, half_width) for camera in cameras]
 
 
-def _close_up_cameras(moments: Iterable[Snapshot]) -> list[Camera]:
-    """Follow the densest cluster of links, and turn with the fiber there to keep it steady."""
+def _close_up_cameras(moments: Iterable[Moment]) -> list[Camera]:
+    """Follow a cluster of links, and turn with the fiber there to keep it steady."""
     from scipy.spatial.transform import Rotation
 
-    cameras, rotation, before, bead = [], np.eye(3), None, None
+    cameras, rotation, before, bead, followed = [], np.eye(3), None, None, -1
     for moment in moments:
         fiber, rings = moment.fiber, moment.rings
         assert fiber is not None and rings is not None
         if len(rings):
-            center = rings[densest_cluster(rings)].mean(axis=(0, 1, 2))
+            center, followed = follow_cluster(rings, moment.link, followed)
         else:
             center = fiber[len(fiber) // 2 if bead is None else bead]
         nearest = np.argsort(np.linalg.norm(fiber - center, axis=1))[:40]
@@ -57,39 +66,51 @@ def _close_up_cameras(moments: Iterable[Snapshot]) -> list[Camera]:
         if before is not None:
             then = before[nearest] - before[nearest].mean(axis=0)
             rotation = rotation @ Rotation.align_vectors(then, now)[0].as_matrix()
-        cameras.append(Camera(center, rotation, CLOSE_UP))
+        cameras.append(Camera(center, rotation, CLOSE_UP, 1.3 * CLOSE_UP))
         before = fiber
     return cameras
 
 
+def _stage(size: tuple[int, int], panels: int) -> tuple[Figure, Axes, list[Axes]]:
+    """A figure of that many pixels, with axes for the arcs and square ones to their right."""
+    width, height = size
+    # A narrow movie gets smaller lettering, so that the axes keep their room.
+    dpi = min(height / _HEIGHT_INCHES, width / (4.5 + 1.5 * panels))
+    figure = new_figure((width + 0.01) / dpi, (height + 0.01) / dpi)
+    figure.set_dpi(dpi)
+    side = min(height, width / (panels + 1.3))
+    across, up = side / width, side / height
+    figure.set_layout_engine("constrained", rect=(0.005, 0, 0.99 - panels * across, 0.99))
+    views = [
+        figure.add_axes((1 - k * across, (1 - up) / 2, across, up)) for k in range(panels, 0, -1)
+    ]
+    for ax in views:
+        ax.set_axis_off()
+    return figure, figure.add_subplot(), views
+
+
 def _draw(
-    moments: Callable[[], Iterator[Snapshot]],
+    moments: Callable[[], Iterator[Moment]],
     panels: tuple[str, ...],
     size: tuple[int, int],
     window: Window | None,
 ) -> Iterator[Image.Image]:
     heads = [moment.heads for moment in moments()]
-    run = next(moments()).run
+    fullest = max(moments(), key=lambda moment: len(moment.link))
+    run = fullest.run
     ruler = Ruler(run.layout, region_of(run))
-    window = window or ruler.around(np.concatenate(heads), 0.05)
+    if window is None:
+        crowded = len(fullest.link) > _MOST_ARCS
+        window = detail_window(fullest) if crowded else ruler.around(np.concatenate(heads), 0.05)
     ends = [ruler.kbp(each) for each in heads]
     shown = [(each[:, 1] >= window[0]) & (each[:, 0] <= window[1]) for each in ends]
     tallest = np.diff(np.concatenate(ends)[np.concatenate(shown)]).max(initial=run.layout.site_kbp)
     aim = {"fiber": _whole_fiber_cameras, "links": _close_up_cameras}
     cameras = [aim[panel](moments()) for panel in panels]
 
-    width, height = size
-    # A narrow movie gets smaller lettering, so that the axes keep their room.
-    dpi = min(height / _HEIGHT_INCHES, width / (4.5 + 1.5 * len(panels)))
-    figure = new_figure((width + 0.5) / dpi, (height + 0.5) / dpi)
-    figure.set_dpi(dpi)
-    side = min(height, width / (len(panels) + 1.3))
-    ratios = [width - side * len(panels), *[side] * len(panels)]
-    arcs, *views = figure.subplots(1, len(ratios), squeeze=False, width_ratios=ratios)[0]
+    figure, arcs, views = _stage(size, len(panels))
     plot_arcs([], run.layout, ax=arcs, window=window, region=ruler.region, tallest_kbp=tallest)
     title = arcs.set_title("0")
-    for ax in views:
-        ax.set_axis_off()
     canvas = FigureCanvasAgg(figure)
     figure.draw_without_rendering()
     figure.set_layout_engine("none")
@@ -106,7 +127,7 @@ def _draw(
         title.set_text(f"{clock(moment.time)}, {len(moment.link):,} bound")
         arcs.draw_artist(title)
         for ax, aimed in zip(views, cameras, strict=True):
-            plot_snapshot(moment, ax=ax, colors=colors, zoom=aimed[k], pixels=round(side))
+            plot_moment(moment, ax=ax, colors=colors, zoom=aimed[k], pixels=round(ax.bbox.width))
             figure.draw_artist(ax)
             for artist in [*ax.images, *ax.lines, *ax.texts]:
                 artist.remove()
@@ -170,8 +191,9 @@ def make_movie(
 
     The ending of `path` chooses GIF, WebP or APNG. The default, `movie.gif` in the run folder, is
     always replaced; any other file only with `overwrite`. Beside the arcs, a 3D run has the `view`
-    of the whole fiber, of the densest cluster of links, both or none. `window` is the stretch under
-    the arcs, in kbp (default: all that the links reach). `callback(done, total)` shows progress.
+    of the whole fiber, of a cluster of links, both or none. `window` is the stretch under
+    the arcs, in kbp (default: all that the links reach or, of more than 150, those near the
+    largest loop). `callback(done, total)` shows progress.
     """
     opened = run if isinstance(run, Run) else open_run(run)
     _check_options(frames, size, fps, view)
@@ -190,7 +212,7 @@ def make_movie(
 
     images = []
     with style():
-        for image in _draw(lambda: snapshots(opened, replica, chosen), panels, size, window):
+        for image in _draw(lambda: read_moments(opened, replica, chosen), panels, size, window):
             images.append(image)
             if callback is not None:
                 callback(len(images), len(chosen))

@@ -6,15 +6,15 @@ Data coordinates are kbp along the fiber, minutes in time and σ in space.
 from sliplink.analysis.plots.arcs import plot_arcs
 from sliplink.analysis.plots.camera import Camera
 from sliplink.analysis.plots.colors import colors_by_binding, colors_by_size
-from sliplink.analysis.plots.conformation import plot_conformation, plot_snapshot
+from sliplink.analysis.plots.conformation import plot_conformation, plot_moment
 from sliplink.analysis.plots.contacts import plot_contact_map
 from sliplink.analysis.plots.curves import plot_curve
-from sliplink.analysis.plots.moments import Snapshot, most_nested, snapshots
+from sliplink.analysis.plots.moments import Moment, most_nested, read_moments
 from sliplink.analysis.plots.timelines import plot_kymograph, plot_loop_sizes
 
 __all__ = [
     "Camera",
-    "Snapshot",
+    "Moment",
     "colors_by_binding",
     "colors_by_size",
     "most_nested",
@@ -24,6 +24,6 @@ __all__ = [
     "plot_curve",
     "plot_kymograph",
     "plot_loop_sizes",
-    "plot_snapshot",
-    "snapshots",
+    "plot_moment",
+    "read_moments",
 ]

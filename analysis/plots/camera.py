@@ -1,5 +1,6 @@
 """From where a conformation is seen."""
 
+import math
 from dataclasses import dataclass
 from typing import Self
 
@@ -9,20 +10,29 @@ from numpy.typing import ArrayLike, NDArray
 from sliplink.analysis.plots.spheres import nearest_spheres
 
 _CLUSTER_RADIUS = 9.0  # σ; reaches across a stack of about eight links
-CLOSE_UP = 13.0  # σ; the half width of a moving view of such a cluster
+CLOSE_UP = 11.0  # σ; the half width of a moving view of such a cluster
 _DIRECTIONS = 48
 _TRIAL_PIXELS = 64
 # The cosine between a ring's axis and the line of sight at which both hole and fiber show.
 _BEST_TILT = 0.55
 
 
-def densest_cluster(rings: NDArray) -> NDArray[np.bool_]:
-    """The links near the one that has the most neighbours."""
+def neighbours(rings: NDArray) -> list[list[int]]:
+    """For each link, the links near it, itself included."""
     from scipy.spatial import KDTree
 
     middles = rings.mean(axis=(1, 2))
-    neighbours = KDTree(middles).query_ball_point(middles, _CLUSTER_RADIUS, return_length=True)
-    return np.linalg.norm(middles - middles[np.argmax(neighbours)], axis=1) <= _CLUSTER_RADIUS
+    return list(KDTree(middles).query_ball_point(middles, _CLUSTER_RADIUS))
+
+
+def follow_cluster(rings: NDArray, link: NDArray, followed: int) -> tuple[NDArray, int]:
+    """The middle of a cluster of links, and the binding to follow from now on.
+
+    The view stays with the `followed` binding until it leaves or a much denser cluster forms.
+    """
+    near = neighbours(rings)
+    row = int(np.argmax([len(others) for others in near] + 1.5 * (link == followed)))
+    return rings[near[row]].mean(axis=(0, 1, 2)), int(link[row])
 
 
 def _principal_axes(points: NDArray) -> NDArray:
@@ -46,6 +56,7 @@ class Camera:
     center: NDArray
     rotation: NDArray  # its rows point right, up and at the viewer
     half_width: float
+    half_depth: float = math.inf  # what lies nearer or farther than this is cut away
 
     def project(self, points: ArrayLike) -> NDArray[np.float64]:
         """x and y on the axes of `plot_conformation`, and the height towards the viewer."""
@@ -64,7 +75,7 @@ class Camera:
     def on_links(cls, fiber: ArrayLike, rings: ArrayLike, margin: float = 4.0) -> Self:
         """Close up on the densest cluster of links, from where their rings are seen best."""
         links = np.asarray(rings, float)
-        links = links[densest_cluster(links)]
+        links = links[max(neighbours(links), key=len)]
         atoms = links.reshape(-1, 3)
         beads = np.asarray(fiber, float).reshape(-1, 3)
         beads = beads[np.linalg.norm(beads - atoms.mean(axis=0), axis=1) < 4 * _CLUSTER_RADIUS]
@@ -82,4 +93,5 @@ class Camera:
             seen = np.count_nonzero((owner >= 0) & (owner < len(atoms)))
             return seen * float(np.exp(-(((tilt - _BEST_TILT) / 0.35) ** 2)).mean())
 
-        return cls.fit(atoms, max(map(facing, _directions()), key=clarity).rotation, margin)
+        best = max(map(facing, _directions()), key=clarity)
+        return cls(best.center, best.rotation, best.half_width, CLOSE_UP + margin)

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike, NDArray
 from sliplink.analysis.style import rainbow
 
 HUES = 8
-_TINT = 0.3
+_TINT = 0.35
 
 
 def colors_by_size(heads: ArrayLike) -> NDArray[np.float64]:

@@ -1,4 +1,4 @@
-"""The 3D view: the fiber's beads, and the rings around them."""
+"""The 3D view: the fiber, and the rings around it."""
 
 from typing import Literal
 
@@ -12,8 +12,8 @@ from PIL import Image
 from sliplink.analysis.plots.axes import axes_or_new
 from sliplink.analysis.plots.camera import Camera
 from sliplink.analysis.plots.colors import colors_by_size, loop_tint
-from sliplink.analysis.plots.moments import Snapshot, bead_nm
-from sliplink.analysis.plots.spheres import render_spheres
+from sliplink.analysis.plots.moments import Moment, bead_nm
+from sliplink.analysis.plots.spheres import Spheres, render_spheres
 from sliplink.analysis.style import FIBER, INK, rainbow
 from sliplink.errors import InputError
 from sliplink.particles import HINGE_BONDS, LINK_BEADS, RING_BEADS
@@ -22,6 +22,7 @@ Zoom = Literal["fiber", "links"]
 _HINGE_COLOR = to_rgb("#7A4A21")
 _SPHERES_PER_HINGE = 12
 _OVERSAMPLING = 2
+_FIBER_TUBE, _RING_TUBE, _HINGE_TUBE = 0.4, 0.3, 0.17  # radii in σ
 
 
 def _checked(name: str, values: ArrayLike | None, shape: tuple[int, ...]) -> NDArray:
@@ -43,23 +44,62 @@ def _fiber_colors(beads: int, heads: ArrayLike | None, colors: NDArray, ctcf: Ar
     return rgb
 
 
+def _balls(centers: NDArray, colors: NDArray, radius: float) -> Spheres:
+    """From [strand, bead, 3] centres and colours."""
+    centers = centers.reshape(-1, 3)
+    return Spheres(centers, np.full(len(centers), radius), colors.reshape(-1, 3), 0 * centers)
+
+
+def _tubes(
+    centers: NDArray, colors: NDArray, radius: float, spacing: float, closed: bool
+) -> Spheres:
+    """Smooth the strands by cutting their corners (Chaikin), until the spheres merge."""
+    if centers.shape[1] < 2:
+        return _balls(centers, colors, radius)
+    for _ in range(int(np.clip(np.ceil(np.log2(2 * spacing / radius)), 0, 3 if closed else 2))):
+        steps = (np.roll(centers, -1, axis=1) - centers) / 4
+        before = -np.roll(steps, 1, axis=1)
+        if not closed:
+            before[:, 0] = steps[:, -1] = 0
+        colors = np.repeat(colors, 2, axis=1)
+        centers = np.stack([centers + before, centers + steps], axis=2).reshape(colors.shape)
+    tangents = np.gradient(centers, axis=1).reshape(-1, 3)
+    tangents /= np.linalg.norm(tangents, axis=1, keepdims=True) + 1e-12
+    return _balls(centers, colors, radius)._replace(tangents=tangents)
+
+
 def _render(
-    fiber: NDArray, rings: NDArray, colors: NDArray, camera: Camera, pixels: int
+    atoms: tuple[NDArray, NDArray],
+    colors: tuple[NDArray, NDArray],
+    camera: Camera,
+    size: int,
+    as_beads: bool,
 ) -> NDArray:
-    """`colors` has a row for each bead of the fiber and then of the rings."""
-    size = _OVERSAMPLING * pixels
+    """`atoms` and `colors` are those of the fiber and of the links."""
     scale = size / (2 * camera.half_width)
-    hinges = rings.reshape(-1, LINK_BEADS, 3)[:, HINGE_BONDS]
-    sticks = np.linspace(hinges[:, :, 0], hinges[:, :, 1], _SPHERES_PER_HINGE).reshape(-1, 3)
-    parts = [fiber, rings.reshape(-1, 3), sticks]
-    # From afar, beads keep a least size in pixels, and rings a larger one so that they are found.
-    sizes = [max(0.5 * scale, size / 400, 1.3), max(0.5 * scale, size / 200), 0.17 * scale]
-    return render_spheres(
-        camera.project(np.concatenate(parts)) * scale + size / 2,
-        np.repeat(sizes, [len(part) for part in parts]),
-        np.concatenate([colors, np.tile(_HINGE_COLOR, (len(sticks), 1))]),
-        size,
-    )
+    fiber, rings = (camera.project(part) * scale + size / 2 for part in atoms)
+    ends = rings.reshape(-1, LINK_BEADS, 3)[:, HINGE_BONDS].reshape(-1, 2, 3)
+    hinges = np.linspace(ends[:, 0], ends[:, 1], _SPHERES_PER_HINGE, axis=1)
+    rings = rings.reshape(-1, RING_BEADS, 3)
+    link_colors = np.repeat(colors[1], 2, axis=0)[:, None]
+    hinge_colors = np.broadcast_to(_HINGE_COLOR if as_beads else link_colors, hinges.shape)
+    parts = [
+        _tubes(hinges, hinge_colors, _HINGE_TUBE * scale, scale / _SPHERES_PER_HINGE, closed=False)
+    ]
+    # From afar, the fiber keeps a least width, and rings a larger one so that they are found.
+    for strands, rgb, tube, least, closed in (
+        (fiber[None], colors[0][None], _FIBER_TUBE, max(size / 400, 1.3), False),
+        (rings, np.broadcast_to(link_colors, rings.shape), _RING_TUBE, size / 200, True),
+    ):
+        radius = max(scale * (0.5 if as_beads else tube), least)
+        parts.append(
+            _balls(strands, rgb, radius)
+            if as_beads
+            else _tubes(strands, rgb, radius, scale, closed)
+        )
+    spheres = Spheres(*map(np.concatenate, zip(*parts, strict=True)))
+    kept = np.abs(spheres.centers[:, 2] - size / 2) <= camera.half_depth * scale
+    return render_spheres(Spheres(*(values[kept] for values in spheres)), size)
 
 
 def _draw_scale_bar(ax: Axes, half_width: float, sigma_nm: float | None) -> None:
@@ -83,35 +123,37 @@ def plot_conformation(
     heads: ArrayLike | None = None,
     ctcf: ArrayLike = (),
     zoom: Zoom | Camera = "fiber",
+    beads: bool = False,
     pixels: int = 700,
     sigma_nm: float | None = None,
     scale_bar: bool = True,
 ) -> Axes:
-    """Draw beads of diameter σ from plain, unwrapped coordinates in σ.
+    """Draw the fiber and its rings from plain, unwrapped coordinates in σ.
 
     `fiber` is [bead, 3], and `rings` is [link, left or right, ring bead, 3] with one RGB row of
     `colors` for each link. With `heads` ([link, 2], in beads), each loop is tinted like its link.
     The beads listed in `ctcf` are black. `zoom` shows the whole fiber, the densest cluster of
     links, or what a `Camera` sees. The picture is `pixels` wide, and its scale bar is in nm if
-    `sigma_nm` is given.
+    `sigma_nm` is given. Strands are slim tubes, between which the threading is seen; `beads` draws
+    the model's beads at their true diameter, with the hinge bonds in brown.
     """
-    beads, links = _checked("fiber", fiber, (3,)), _checked("rings", rings, (2, RING_BEADS, 3))
-    if len(beads) + len(links) == 0:
+    chain, links = _checked("fiber", fiber, (3,)), _checked("rings", rings, (2, RING_BEADS, 3))
+    if len(chain) + len(links) == 0:
         raise InputError("there is nothing to draw: no fiber and no rings")
     if isinstance(zoom, Camera):
         camera = zoom
     elif zoom not in ("fiber", "links"):
         raise InputError(f'zoom must be "fiber", "links" or a Camera, not {zoom!r}')
     elif zoom == "links" and len(links):
-        camera = Camera.on_links(beads, links)
+        camera = Camera.on_links(chain, links)
     else:
-        camera = Camera.fit(np.concatenate([beads, links.reshape(-1, 3)]))
+        camera = Camera.fit(np.concatenate([chain, links.reshape(-1, 3)]))
     if colors is not None:
         rgb = np.asarray(colors, float).reshape(-1, 3)
     else:
         rgb = rainbow(np.linspace(0, 1, len(links))) if heads is None else colors_by_size(heads)
-    each = [_fiber_colors(len(beads), heads, rgb, ctcf), np.repeat(rgb, LINK_BEADS, axis=0)]
-    image = _render(beads, links, np.concatenate(each), camera, pixels)
+    both = _fiber_colors(len(chain), heads, rgb, ctcf), rgb
+    image = _render((chain, links), both, camera, _OVERSAMPLING * pixels, beads)
 
     ax = axes_or_new(ax, 4.0, 4.0)
     half = camera.half_width
@@ -124,26 +166,28 @@ def plot_conformation(
     return ax
 
 
-def plot_snapshot(
-    snapshot: Snapshot,
+def plot_moment(
+    moment: Moment,
     *,
     ax: Axes | None = None,
     colors: ArrayLike | None = None,
     zoom: Zoom | Camera = "fiber",
+    beads: bool = False,
     pixels: int = 700,
 ) -> Axes:
     """`plot_conformation` for a moment of a 3D run, in the colours that `plot_arcs` gives it."""
-    run = snapshot.run
-    if snapshot.fiber is None:
+    run = moment.run
+    if moment.fiber is None:
         raise InputError(f"{run.folder} is a 1D run, which has no conformation to draw")
     return plot_conformation(
-        snapshot.fiber,
-        snapshot.rings,
+        moment.fiber,
+        moment.rings,
         ax=ax,
         colors=colors,
-        heads=snapshot.heads,
+        heads=moment.heads,
         ctcf=run.layout.ctcf_site,
         zoom=zoom,
+        beads=beads,
         pixels=pixels,
         sigma_nm=bead_nm(run),
     )

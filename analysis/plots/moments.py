@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from sliplink.analysis.plots.axes import Ruler, Window
 from sliplink.errors import InputError
 from sliplink.particles import rings_of
 from sliplink.runfolder.replica import Replica
@@ -13,9 +14,11 @@ from sliplink.runfolder.run import Run
 from sliplink.settings.genome import Region
 from sliplink.settings.quantities import Quantity
 
+MOST_LINKS_IN_VIEW = 30
+
 
 @dataclass(frozen=True, eq=False)
-class Snapshot:
+class Moment:
     """The bound links of one replica at one time. In 1D, `fiber` and `rings` are None."""
 
     run: Run
@@ -65,7 +68,7 @@ def pick_records(replica: Replica, indices: Iterable[int]) -> Iterator[NDArray]:
         yield chunk[index - first : index - first + 1].copy()
 
 
-def snapshots(run: Run, replica: int = 0, frames: Iterable[int] = (-1,)) -> Iterator[Snapshot]:
+def read_moments(run: Run, replica: int = 0, frames: Iterable[int] = (-1,)) -> Iterator[Moment]:
     """The given frames of a replica, in order of time; by default the last. −1 is the last.
 
     In 3D these are frames of the trajectory; in 1D every record is a frame.
@@ -85,7 +88,7 @@ def snapshots(run: Run, replica: int = 0, frames: Iterable[int] = (-1,)) -> Iter
             fiber = positions[: run.layout.sites]
             rings = rings_of(positions, run.layout.sites)[bound]
         link, heads = record["link"][bound], record["heads"][bound]
-        yield Snapshot(run, replica, frame, float(record["time"]), link, heads, fiber, rings)
+        yield Moment(run, replica, frame, float(record["time"]), link, heads, fiber, rings)
 
 
 def nesting_depths(heads: NDArray) -> NDArray:
@@ -96,7 +99,7 @@ def nesting_depths(heads: NDArray) -> NDArray:
     return np.take_along_axis(steps, order, axis=1).cumsum(axis=1).max(axis=1, initial=0)
 
 
-def most_nested(run: Run) -> Snapshot:
+def most_nested(run: Run) -> Moment:
     """The frame with the most loops inside one another; of those, the one with the largest loop.
 
     All replicas are searched after the burn-in, or from time zero if no frame lies after it.
@@ -118,7 +121,7 @@ def most_nested(run: Run) -> Snapshot:
     if not candidates:
         raise InputError(f"{run.folder} has no records yet")
     *_, negative_replica, frame = max(candidates)
-    return next(snapshots(run, -negative_replica, [int(frame)]))
+    return next(read_moments(run, -negative_replica, [int(frame)]))
 
 
 def clock(seconds: float) -> str:
@@ -126,3 +129,13 @@ def clock(seconds: float) -> str:
     if seconds < 120:
         return f"{seconds:.3g} s"
     return f"{seconds / 60:,.1f} min".replace(".0 ", " ")
+
+
+def detail_window(moment: Moment) -> Window:
+    """The stretch with all links of a moment or, if they are many, those near its largest loop."""
+    heads = moment.heads
+    if len(heads) > MOST_LINKS_IN_VIEW:
+        middles, largest = heads.mean(axis=1), np.argmax(np.diff(heads))
+        near = np.argsort(np.abs(middles - middles[largest]))[:MOST_LINKS_IN_VIEW]
+        heads = heads[near]
+    return Ruler(moment.run.layout, region_of(moment.run)).around(heads)

@@ -3,13 +3,24 @@
 Sorting whole objects by depth cannot draw a ring that is both before and behind the fiber.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
 _LIGHT = np.array([-0.4, 0.55, 0.73], np.float32)
 _HALFWAY = np.array([-0.215, 0.296, 0.931], np.float32)  # between the light and the viewer
 _PIXELS_AT_ONCE = 1 << 21
-_FOG = 0.45
+_FOG = 0.55
+
+
+class Spheres(NamedTuple):
+    """In pixels. A close row of spheres is shaded as a smooth tube if they have `tangents`."""
+
+    centers: NDArray
+    radii: NDArray
+    colors: NDArray
+    tangents: NDArray  # unit vectors, or zero for a ball
 
 
 def nearest_spheres(centers: NDArray, radii: NDArray, size: int) -> tuple[NDArray, NDArray]:
@@ -52,8 +63,9 @@ def _outlines(height: NDArray, radius: float) -> NDArray:
     return np.minimum.reduce(sides) < height - 1.5 * radius
 
 
-def render_spheres(centers: NDArray, radii: NDArray, colors: NDArray, size: int) -> NDArray:
-    """A square RGBA image of bytes, with row 0 at the bottom. Far spheres are paler."""
+def render_spheres(spheres: Spheres, size: int) -> NDArray:
+    """A square RGBA image of bytes, with row 0 at the bottom. Spheres behind z = size/2 fade."""
+    centers, radii, colors, tangents = spheres
     owner, height = nearest_spheres(centers, radii, size)
     image = np.full((size, size, 4), (255, 255, 255, 0), np.uint8)
     row, column = np.nonzero(owner >= 0)
@@ -62,13 +74,16 @@ def render_spheres(centers: NDArray, radii: NDArray, colors: NDArray, size: int)
     sphere, surface = owner[row, column], height[row, column]
     points = np.column_stack([column + 0.5, row + 0.5, surface])
     normals = ((points - centers[sphere]) / radii[sphere, None]).astype(np.float32)
+    along = tangents.astype(np.float32)[sphere]
+    normals -= along * np.einsum("ij,ij->i", normals, along)[:, None]
+    normals /= np.linalg.norm(normals, axis=1, keepdims=True) + 1e-6
     diffuse = 0.5 + 0.55 * np.clip(normals @ _LIGHT, 0, 1)
     gloss = 0.3 * np.clip(normals @ _HALFWAY, 0.5, 1) ** 40
     rgb = colors.astype(np.float32)[sphere] * diffuse[:, None] + gloss[:, None]
     radius = float(np.median(radii))
     # On thin strands a full outline would leave no colour.
     rgb[_outlines(height, radius)[row, column]] *= np.clip(1 - radius / 12, 0.45, 0.9)
-    far = (surface.max() - surface) / max(np.ptp(surface), size / 2)
+    far = np.clip(1 - 2 * surface / size, 0, 1)
     rgb += (1 - rgb) * (_FOG * far[:, None])
     image[row, column, :3] = 255 * np.clip(rgb, 0, 1)
     image[row, column, 3] = 255

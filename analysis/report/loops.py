@@ -9,33 +9,28 @@ from numpy.typing import NDArray
 
 from sliplink.analysis import plots
 from sliplink.analysis.loop_sizes import loop_size_series
-from sliplink.analysis.plots.axes import Ruler, Window
-from sliplink.analysis.plots.moments import clock, pick_records, region_of
+from sliplink.analysis.plots.axes import Ruler
+from sliplink.analysis.plots.moments import (
+    MOST_LINKS_IN_VIEW,
+    clock,
+    detail_window,
+    pick_records,
+    region_of,
+)
 from sliplink.analysis.report.page import Block, Page
 from sliplink.analysis.style import PALETTE, new_figure
 from sliplink.runfolder.run import Run
 
 WIDE = 9.6  # inches
-_MOST_LINKS_IN_VIEW = 30
 _RESIDENCES_IN_VIEW = 10
 _MOST_RECORDS = 1500
 _MOST_LINK_RECORDS = 500_000
 
 
-def _detail(moment: plots.Snapshot) -> Window:
-    """The stretch with all links of a moment or, if they are many, those near its largest loop."""
-    heads = moment.heads
-    if len(heads) > _MOST_LINKS_IN_VIEW:
-        middles, largest = heads.mean(axis=1), np.argmax(np.diff(heads))
-        near = np.argsort(np.abs(middles - middles[largest]))[:_MOST_LINKS_IN_VIEW]
-        heads = heads[near]
-    return Ruler(moment.run.layout, region_of(moment.run)).around(heads)
-
-
 def arcs(page: Page[Run]) -> Iterator[Block]:
     run = page.subject
-    moment: plots.Snapshot = page.once(plots.most_nested)
-    ruler, detail = Ruler(run.layout, region_of(run)), _detail(moment)
+    moment: plots.Moment = page.once(plots.most_nested)
+    ruler, detail = Ruler(run.layout, region_of(run)), detail_window(moment)
     enlarged = np.ptp(detail) < 0.5 * np.ptp(ruler.whole)
     heights = [2.6, 1.3] if enlarged else [3.0]
     figure = new_figure(WIDE, sum(heights))
@@ -63,23 +58,23 @@ def arcs(page: Page[Run]) -> Iterator[Block]:
 
 
 def conformation(page: Page[Run]) -> Iterator[Block]:
-    moment: plots.Snapshot = page.once(plots.most_nested)
+    moment: plots.Moment = page.once(plots.most_nested)
     if moment.fiber is None:
         return
     figure = new_figure(WIDE, WIDE / 2)
     if len(moment.link):
         whole, close = figure.subplots(1, 2)
-        plots.plot_snapshot(moment, ax=close, zoom="links")
+        plots.plot_moment(moment, ax=close, zoom="links")
     else:
         whole = figure.subplots()
-    plots.plot_snapshot(moment, ax=whole)
+    plots.plot_moment(moment, ax=whole)
     caption = (
         "The whole fiber, and its densest cluster of links. Each loop is tinted like its link."
     )
     yield page.picture("conformation", figure, "The same moment in 3D", caption)
 
 
-def _records_around(moment: plots.Snapshot) -> NDArray:
+def _records_around(moment: plots.Moment) -> NDArray:
     """Evenly spaced records, of a time short enough that single bindings can be followed."""
     run, settings = moment.run, moment.run.settings
     replica, interval = run.replicas[moment.replica], run.schedule.interval
@@ -93,12 +88,12 @@ def _records_around(moment: plots.Snapshot) -> NDArray:
 
 def timelines(page: Page[Run]) -> Iterator[Block]:
     run = page.subject
-    moment: plots.Snapshot = page.once(plots.most_nested)
+    moment: plots.Moment = page.once(plots.most_nested)
     if len(moment.link) == 0:
         return
     records, ruler = _records_around(moment), Ruler(run.layout, region_of(run))
-    many = len(moment.link) > _MOST_LINKS_IN_VIEW
-    window = _detail(moment) if many else ruler.around(records["heads"], 0.05)
+    many = len(moment.link) > MOST_LINKS_IN_VIEW
+    window = detail_window(moment) if many else ruler.around(records["heads"], 0.05)
     shown = (
         f"Replica {moment.replica}, around the moment above. A link keeps its colour while bound."
     )

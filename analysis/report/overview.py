@@ -9,10 +9,11 @@ from sliplink.analysis.plots.moments import clock
 from sliplink.analysis.report.page import Block, Listing, Note, Numbers, Page, Table, with_error
 from sliplink.runfolder.create import software_versions
 from sliplink.runfolder.run import Run
+from sliplink.runfolder.sweep import Sweep, runs_of
 
 HEADLINES = {
     "largest_loop_kbp": ("Largest loop", "kbp"),
-    "largest_loop_when_bound_kbp": ("Largest loop while any is bound", "kbp"),
+    "largest_loop_when_bound_kbp": ("Largest loop when bound", "kbp"),
     "mean_loop_kbp": ("Mean loop", "kbp"),
     "bound_links": ("Bound links", ""),
 }
@@ -23,6 +24,11 @@ _MOST_FAILURES_SHOWN = 5
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def percent(share: float) -> str:
+    """Rounded down, so that only what is finished shows 100%."""
+    return f"{math.floor(100 * share + 1e-9)}%"
 
 
 def lead(run: Run) -> str:
@@ -61,8 +67,8 @@ def _progress_warnings(run: Run) -> Iterator[str]:
     if not run.finished:
         done = sum(replica.progress == 1 for replica in run.replicas)
         yield (
-            f"The run is {math.floor(100 * run.progress)}% done, and {done:,} of "
-            f"{counted(len(run.replicas), 'replica')} finished. `sliplink resume` continues it."
+            f"The run is {percent(run.progress)} done, and {done:,} of "
+            f"{counted(len(run.replicas), 'replica')} finished. “sliplink resume” continues it."
         )
     failed = run.summary["failed_replicas"]
     for index in failed[:_MOST_FAILURES_SHOWN]:
@@ -78,17 +84,21 @@ def _progress_warnings(run: Run) -> Iterator[str]:
 
 def _sampling_warnings(run: Run) -> Iterator[str]:
     summary, settings = run.summary, run.settings
-    samples = summary["largest_loop_kbp"]["effective_samples"]
-    if samples == 0:
+    if summary["bound_links"]["effective_samples"] == 0:
         yield "There is no record after the burn-in yet, so there are no averages."
         return
     if summary["bound_links"]["mean"] == 0:
         yield "No link is bound in any record after the burn-in."
         return
-    if samples < _ENOUGH_SAMPLES:
+    rough = [
+        label.lower()
+        for key, (label, _) in HEADLINES.items()
+        if summary[key]["effective_samples"] < _ENOUGH_SAMPLES
+    ]
+    if rough:
         yield (
-            f"The largest loop has about {counted(max(1, round(samples)), 'independent sample')}, "
-            "so its error is itself rough. Run longer, or more replicas."
+            f"With fewer than {_ENOUGH_SAMPLES} independent samples, these errors are themselves "
+            f"rough: {', '.join(rough)}. Run longer, or more replicas."
         )
     residence = settings.seconds(settings.links.residence_time)
     unsettled = _RESIDENCES_TO_SETTLE * residence - settings.seconds(settings.burn_in)
@@ -113,7 +123,7 @@ def health(page: Page[Run]) -> Iterator[Block]:
     bindings, blocked = summary.get("bindings", 0), summary.get("blocked_bindings", 0)
     share = f" ({blocked / (bindings + blocked):.0%} of attempts)" if blocked else ""
     cells = {
-        "Done": f"{math.floor(100 * run.progress)}%",
+        "Done": percent(run.progress),
         "Failed replicas": f"{len(summary['failed_replicas']):,}",
         "Recoveries": f"{summary['recoveries']:,}",
         "Bindings": f"{bindings:,}",
@@ -123,11 +133,11 @@ def health(page: Page[Run]) -> Iterator[Block]:
     yield Table(list(cells), [list(cells.values())])
 
 
-def settings(page: Page[Run]) -> Iterator[Block]:
+def settings(page: Page[Run | Sweep]) -> Iterator[Block]:
     yield Listing("All settings, as a file that repeats the run", page.subject.settings.to_toml())
 
 
-def software(page: Page[Run]) -> Iterator[Block]:
-    then, now = page.subject.software, software_versions()
+def software(page: Page[Run | Sweep]) -> Iterator[Block]:
+    then, now = runs_of(page.subject)[0].software, software_versions()
     rows = [[name, version, now.get(name, "")] for name, version in then.items()]
     yield Table(["Software", "When the run began", "For this report"], rows)

@@ -8,9 +8,9 @@ import numpy as np
 from matplotlib.colors import to_rgb
 from numpy.typing import ArrayLike
 
-from sliplink.analysis.plots import Camera, Snapshot, colors_by_binding, most_nested, snapshots
+from sliplink.analysis.plots import Camera, Moment, colors_by_binding, most_nested, read_moments
 from sliplink.analysis.plots.axes import Ruler
-from sliplink.analysis.plots.camera import CLOSE_UP, densest_cluster
+from sliplink.analysis.plots.camera import CLOSE_UP, follow_cluster
 from sliplink.analysis.plots.colors import HUES, loop_tint
 from sliplink.analysis.plots.moments import bead_nm, clock, region_of, spread_frames
 from sliplink.analysis.report.page import Block, Page, Viewer
@@ -28,7 +28,7 @@ def _bytes(rgb: ArrayLike) -> list:
     return np.rint(255 * np.asarray(rgb)).astype(int).tolist()
 
 
-def _stretch(moment: Snapshot) -> range:
+def _stretch(moment: Moment) -> range:
     """The beads to show: all, or those around the largest loop of a long fiber."""
     sites = moment.run.layout.sites
     middle = moment.heads[np.argmax(np.diff(moment.heads))].mean() if len(moment.link) else 0
@@ -36,14 +36,17 @@ def _stretch(moment: Snapshot) -> range:
     return range(first, min(sites, first + MOST_BEADS))
 
 
-def _pack(moment: Snapshot, beads: range) -> dict[str, Any]:
+def _pack(moment: Moment, beads: range, followed: int) -> tuple[dict[str, Any], int]:
+    """A frame, and the binding that the close view follows."""
     assert moment.fiber is not None and moment.rings is not None
     heads = moment.heads.astype(float) - beads.start
     inside = np.all((heads >= 0) & (heads <= len(beads) - 1), axis=1)
     fiber, rings = moment.fiber[beads.start : beads.stop], moment.rings[inside]
     center = fiber.mean(axis=0)
     atoms = np.concatenate([fiber, rings.reshape(-1, 3)]) - center
-    cluster = rings[densest_cluster(rings)].mean(axis=(0, 1, 2)) if len(rings) else None
+    cluster = fiber[len(fiber) // 2]
+    if len(rings):
+        cluster, followed = follow_cluster(rings, moment.link[inside], followed)
     unit = float(np.abs(atoms).max() / np.iinfo(np.int16).max)
     hues = (moment.link[inside] % HUES).tolist()
     return {
@@ -53,9 +56,9 @@ def _pack(moment: Snapshot, beads: range) -> dict[str, Any]:
         "links": [
             [*ends, hue] for ends, hue in zip(heads[inside].round(2).tolist(), hues, strict=True)
         ],
-        "cluster": (atoms[len(beads) // 2] if cluster is None else cluster - center).tolist(),
+        "cluster": (cluster - center).tolist(),
         "radius": float(np.linalg.norm(atoms, axis=1).max()),
-    }
+    }, followed
 
 
 def _arc_strip(run: Run, frames: list[dict[str, Any]], beads: range) -> dict[str, Any]:
@@ -78,13 +81,17 @@ def viewer(page: Page[Run]) -> Iterator[Block]:
     run = page.subject
     if run.model != "3d":
         return
-    best: Snapshot = page.once(most_nested)
+    best: Moment = page.once(most_nested)
     assert best.fiber is not None and best.rings is not None
     beads = _stretch(best)
     links = min(run.layout.slots, len(beads) // 2)
     fitting = MOST_BYTES // (_BYTES_PER_ATOM * (len(beads) + (LINK_BEADS + 3) * links) + 200)
     chosen = sorted({*spread_frames(run, best.replica, min(fitting, _MOST_FRAMES) - 1), best.frame})
-    frames = [_pack(moment, beads) for moment in snapshots(run, best.replica, chosen)]
+    frames, followed = [], -1
+    for moment in read_moments(run, best.replica, chosen):
+        # The first direction of view is chosen for the densest cluster of the best moment.
+        frame, followed = _pack(moment, beads, -1 if moment.frame == best.frame else followed)
+        frames.append(frame)
     camera = Camera.on_links(best.fiber, best.rings) if len(best.link) else Camera.fit(best.fiber)
     hues = colors_by_binding(np.arange(HUES))
     data = {

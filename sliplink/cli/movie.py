@@ -29,7 +29,7 @@ def command(
     ] = "both",
     window_kbp: Annotated[
         tuple[float, float] | None,
-        typer.Option(metavar="FROM TO", help="Under the arcs. Default: all that the links reach."),
+        typer.Option(metavar="FROM TO", help="Under the arcs. Default: where the links are."),
     ] = None,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace FILE.")] = False,
 ) -> None:
