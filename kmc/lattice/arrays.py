@@ -14,6 +14,8 @@ from sliplink.settings import Settings
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 
+# The shortest span, in mean hop times, that is stirred. The bias falls as one over the span.
+FEWEST_LAYERS = 64
 _LARGEST_EXPONENT = 300.0
 
 
@@ -37,7 +39,7 @@ class Rules(NamedTuple):
     barrier_heads: Integers  # 2·site + side
     barrier_occupancy: Floats
     barrier_rate: float  # at which each is drawn anew
-    barrier_release: float
+    barrier_release: float  # what `release` becomes at one that is up
 
 
 class Links(NamedTuple):

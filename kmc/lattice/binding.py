@@ -1,55 +1,90 @@
 """What changes between hops: links bind and unbind, and barriers rise and fall."""
 
-from sliplink._jit import jit
+import numpy as np
+from numpy.typing import NDArray
+
 from sliplink.kmc.lattice.arrays import Links, Rules
+from sliplink.kmc.lattice.bits import kernel
 from sliplink.model import UNBOUND
 
-
-@jit()
-def free_weight(rules: Rules, links: Links, heads: int) -> float:
-    """The summed loading weight of the pairs whose sites are both empty."""
-    position, loading, total = links.position, rules.loading, 0.0
-    for gap in range(heads + 1):
-        first, last = position[gap] + 1, position[gap + 1] - 1
-        if last > first:
-            total += loading[last] - loading[first]
-    return total
+BLOCKED = -1
+# A free pair is guessed this often before all gaps are searched for one.
+_GUESSES = 8
 
 
-@jit()
-def bind(rules: Rules, links: Links, heads: int, weight: float) -> int:
-    """Put two heads on the free pair at which the summed weight passes `weight`.
-
-    They take the first unbound slot. Returns the index of the left one.
-    """
-    position, owner, loading = links.position, links.owner, rules.loading
-    before = first = last = 0
-    for gap in range(heads + 1):
-        start, stop = position[gap] + 1, position[gap + 1] - 1
-        if stop > start and loading[stop] > loading[start]:
-            before, first, last = gap, start, stop
-            weight -= loading[stop] - loading[start]
-            if weight < 0:
-                break
-    # Bisect so that the pair keeps a weight above zero, whatever the rounding.
-    target = loading[last] + weight
+@kernel
+def _bisect(values: NDArray, first: int, last: int, target: float) -> int:
+    """The i in [first, last) with values[i] ≤ target < values[i + 1], or the nearest rise."""
+    target = max(target, values[first])
     while last - first > 1:
         middle = (first + last) // 2
-        if loading[middle] <= max(target, loading[first]) and loading[middle] < loading[last]:
+        if values[middle] <= target and values[middle] < values[last]:
             first = middle
         else:
             last = middle
-    for head in range(heads + 1, before, -1):
-        position[head + 2], owner[head + 2] = position[head], owner[head]
+    return first
+
+
+@kernel
+def _gap_weight(rules: Rules, links: Links, head: int) -> float:
+    """The summed loading weight of the pairs between a head and the next."""
+    first, last = links.position[head] + 1, links.position[head + 1] - 1
+    return rules.loading[last] - rules.loading[first] if last > first else 0.0
+
+
+@kernel
+def has_room(rules: Rules, links: Links, heads: int) -> bool:
+    """Whether any pair on which links load is free."""
+    head = 0
+    while head <= heads and _gap_weight(rules, links, head) == 0:
+        head += 1
+    return head <= heads
+
+
+@kernel
+def choose_pair(
+    rules: Rules, links: Links, heads: int, among_free: bool, rng: np.random.Generator
+) -> int:
+    """A pair drawn by its weight, from the free ones or from all. BLOCKED unless it is free."""
+    position, loading = links.position, rules.loading
+    for _ in range(_GUESSES if among_free else 1):
+        pair = _bisect(loading, 0, rules.sites - 1, rng.random() * loading[-1])
+        if position[_bisect(position, 0, heads + 1, pair + 1)] < pair:
+            return pair
+    if not among_free:
+        return BLOCKED
+    # Each gap replaces the choice so far with its share of the weight so far.
+    chosen, total = BLOCKED, 0.0
+    for head in range(heads + 1):
+        weight = _gap_weight(rules, links, head)
+        total += weight
+        if weight > 0 and rng.random() * total <= weight:
+            chosen = head
+    if chosen == BLOCKED:
+        return BLOCKED
+    first, last = position[chosen] + 1, position[chosen + 1] - 1
+    target = loading[first] + rng.random() * _gap_weight(rules, links, chosen)
+    return _bisect(loading, first, last, target)
+
+
+@kernel
+def bind(links: Links, heads: int, pair: int, number: int) -> int:
+    """Put a link on a free pair, in the first unbound slot. Returns the index of its left head."""
+    position, owner = links.position, links.owner
+    left = _bisect(position, 0, heads + 1, pair) + 1
+    for values in (position, owner):
+        for head in range(heads + 1, left - 1, -1):
+            values[np.uint64(head + 2)] = values[np.uint64(head)]
     slot = 0
-    while links.number[slot] != UNBOUND:
+    while links.number[np.uint64(slot)] != UNBOUND:
         slot += 1
+    links.number[slot] = number
     for side in range(2):
-        position[before + 1 + side], owner[before + 1 + side] = first + side, 2 * slot + side
-    return before + 1
+        position[left + side], owner[left + side] = pair + side, 2 * slot + side
+    return left
 
 
-@jit()
+@kernel
 def both_heads(links: Links, head: int) -> tuple[int, int]:
     """The indices of the left and the right head of the link that `head` belongs to."""
     owner, other = links.owner, head
@@ -58,25 +93,34 @@ def both_heads(links: Links, head: int) -> tuple[int, int]:
     return min(head, other), max(head, other)
 
 
-@jit()
+@kernel
 def unbind(links: Links, heads: int, left: int, right: int) -> None:
-    position, owner = links.position, links.owner
-    links.number[owner[left] >> 1] = UNBOUND
-    for head in range(left, heads):
-        source = head + 1 + (head + 1 >= right)
-        position[head], owner[head] = position[source], owner[source]
+    """Take out the link whose heads have these indices."""
+    links.number[links.owner[left] >> 1] = UNBOUND
+    for values in (links.position, links.owner):
+        for head in range(left, right - 1):
+            values[np.uint64(head)] = values[np.uint64(head + 1)]
+        for head in range(right - 1, heads):
+            values[np.uint64(head)] = values[np.uint64(head + 2)]
 
 
-@jit()
-def find_nesting(links: Links, heads: int) -> None:
-    """Each link's parent and net length: its span less the spans of the links directly inside."""
+@kernel
+def update_nesting(links: Links, heads: int, first: int, last: int) -> None:
+    """Find parents and net lengths again, after a change among the heads `first` to `last`.
+
+    A link's net length is its span less the spans of the links directly inside it.
+    """
     position, owner, parent, shape = links.position, links.owner, links.parent, links.shape
-    slots, inside = len(links.number), -1
-    for head in range(1, heads + 1):
+    slots, inside, start = len(links.number), -1, max(first - 1, 1)
+    while start > 1 and (owner[start] & 1 or parent[owner[start] >> 1] < slots):
+        start -= 1
+    for head in range(start, heads + 1):
         slot = owner[head] >> 1
         if inside >= 0:
             # A gap belongs to the innermost link around it.
             shape[inside] += 4 * (position[head] - position[head - 1])
+        elif head > last:
+            break
         if owner[head] & 1:
             inside = parent[slot] if parent[slot] < slots else -1
         else:
@@ -85,7 +129,7 @@ def find_nesting(links: Links, heads: int) -> None:
             inside = slot
 
 
-@jit()
+@kernel
 def set_barrier(rules: Rules, links: Links, barrier: int, up: bool) -> None:
     """A barrier closes the bond behind its site, in both directions, to the heads that it faces."""
     held = rules.barrier_heads[barrier]

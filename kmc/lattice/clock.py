@@ -7,19 +7,24 @@ on where the heads are. So the time of the next one is drawn first, and then the
 import math
 
 import numpy as np
+from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 from sliplink._jit import jit
-from sliplink.kmc.lattice.arrays import Links, Rules
+from sliplink.kmc.lattice.arrays import FEWEST_LAYERS, Links, Rules
 from sliplink.kmc.lattice.binding import (
+    BLOCKED,
     bind,
     both_heads,
-    find_nesting,
-    free_weight,
+    choose_pair,
+    has_room,
     set_barrier,
     unbind,
+    update_nesting,
 )
+from sliplink.kmc.lattice.bits import kernel
 from sliplink.kmc.lattice.hops import hop, hop_freely
+from sliplink.kmc.lattice.stirring import Board, stir
 from sliplink.model import UNBOUND, EventKind
 
 # Where `run` stands: the records and events written, and the time since the last record.
@@ -30,16 +35,32 @@ _BIND, _UNBIND = int(EventKind.BIND), int(EventKind.UNBIND)
 _LARGEST_POISSON_MEAN = 1e15
 
 
-@jit()
+@register_jitable(_nrt=True)  # Numba's Poisson sampler allocates.
+def _poisson(rng: np.random.Generator, mean: float) -> int:
+    return rng.poisson(mean)
+
+
+@kernel
 def _move(
-    rules: Rules, links: Links, heads: int, time: float, until_room: bool, rng: np.random.Generator
+    rules: Rules,
+    links: Links,
+    board: Board,
+    heads: int,
+    time: float,
+    until_room: bool,
+    rng: np.random.Generator,
 ) -> float:
     """Move the heads for `time`, or until a loading pair is freed. Returns the time taken."""
     rate = 2 * heads * (rules.hop_rate + rules.motor_rate)
     if rate == 0 or time == 0:
         return time
     seed = np.uint64(rng.random() * 2.0**64)
-    attempts = rng.poisson(rate * time)
+    by_hops, layers = time, int(2 * rules.hop_rate * time + 0.5)
+    # A layer costs about as much for two rows as a hop does.
+    if layers >= FEWEST_LAYERS and 0 < len(board.cells) <= 2 * heads and not until_room:
+        stir(board, links.position, heads, int(2 * rng.random()), layers)
+        by_hops = max(time - (layers - 0.5) / (2 * rules.hop_rate), 0.0)
+    attempts = _poisson(rng, rate * by_hops)
     if until_room or rules.motor_rate or len(rules.gates) or len(rules.weight_ratios):
         last = hop(rules, links, heads, attempts, seed, until_room)
         if last:
@@ -50,7 +71,7 @@ def _move(
     return time
 
 
-@jit()
+@kernel
 def _log(event: NDArray, time: float, kind: int, links: Links, left: int, right: int) -> None:
     slot = links.owner[left] >> 1
     event["time"], event["kind"] = time, kind
@@ -58,10 +79,11 @@ def _log(event: NDArray, time: float, kind: int, links: Links, left: int, right:
     event["left"], event["right"] = links.position[left], links.position[right]
 
 
-@jit()
+@jit(_nrt=False, no_cfunc_wrapper=True)
 def run(
     rules: Rules,
     links: Links,
+    board: Board,
     first: int,
     interval: float,
     numbers: NDArray[np.int64],
@@ -80,26 +102,24 @@ def run(
         heads += 2 * (links.number[slot] != UNBOUND)
     for barrier in range(barriers):
         set_barrier(rules, links, barrier, links.barrier_up[barrier])
-    changed = True
+    if len(rules.weight_ratios):
+        update_nesting(links, heads, 1, heads)
     while at["records"] < len(numbers) and at["events"] < len(events):
-        if changed and len(rules.weight_ratios):
-            find_nesting(links, heads)
-        changed = False
         unbound = slots - heads // 2
         binding = rules.on_rate * (1 if rules.open else unbound) if unbound else 0.0
         unbinding, flipping = rules.off_rate * (heads // 2), rules.barrier_rate * barriers
         # Attempts that outpace the hops are not made one by one while they are sure to fail.
         eager = binding > rules.hop_rate + rules.motor_rate
-        jammed = eager and free_weight(rules, links, heads) == 0
+        jammed = eager and not has_room(rules, links, heads)
         total = unbinding + flipping + (0.0 if jammed else binding)
         wait = -math.log1p(-rng.random()) / total if total else math.inf
         remaining = max(interval - at["time"], 0.0)
         span = min(wait, remaining)
-        taken = _move(rules, links, heads, span, jammed, rng)
+        taken = _move(rules, links, board, heads, span, jammed, rng)
         at["time"] += taken
         if jammed and binding < math.inf:
             lost = binding * taken
-            at["blocked"] += rng.poisson(lost) if lost < _LARGEST_POISSON_MEAN else lost
+            at["blocked"] += _poisson(rng, lost) if lost < _LARGEST_POISSON_MEAN else lost
         if taken < span:
             continue
         record = at["records"]
@@ -128,16 +148,14 @@ def run(
             set_barrier(rules, links, barrier, rng.random() < rules.barrier_occupancy[barrier])
             continue
         else:
-            free = free_weight(rules, links, heads)
-            sure = rules.anywhere or binding == math.inf
-            weight = rng.random() * (free if sure else rules.loading[-1])
-            if weight >= free:
+            pair = choose_pair(rules, links, heads, rules.anywhere or binding == math.inf, rng)
+            if pair == BLOCKED:
                 at["blocked"] += 1
                 continue
-            left = bind(rules, links, heads, weight)
-            links.number[links.owner[left] >> 1] = at["next_link"]
+            left = bind(links, heads, pair, at["next_link"])
+            right, heads = left + 1, heads + 2
+            _log(events[at["events"]], now, _BIND, links, left, right)
             at["next_link"] += 1
-            _log(events[at["events"]], now, _BIND, links, left, left + 1)
-            heads += 2
         at["events"] += 1
-        changed = True
+        if len(rules.weight_ratios):
+            update_nesting(links, heads, left, right)

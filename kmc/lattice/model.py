@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sliplink.errors import InputError
-from sliplink.kmc.lattice.arrays import make_rules, pack_state, unpack_state
+from sliplink.kmc.lattice.arrays import FEWEST_LAYERS, make_rules, pack_state, unpack_state
 from sliplink.layout import Layout
 from sliplink.model import EVENT, UNBOUND, EventKind, Segment, State, record_dtype
 from sliplink.schedule import make_schedule
@@ -16,6 +16,7 @@ from sliplink.settings import Settings
 # The work of a segment is counted in hop attempts, so that it is the same on every machine.
 _SEGMENT_WORK = 4e8
 _EVENT_WORK = 100
+_SITES_PER_WORK = 1000
 _SEGMENT_BYTES = 1 << 23
 _MOST_ATTEMPTS_PER_RECORD = 1e13
 _MOST_EVENTS_PER_RECORD = 1e7
@@ -38,6 +39,9 @@ class LatticeModel:
         self._rules = make_rules(settings, layout)
         self._interval = make_schedule(settings, "1d").interval
         self._record = record_dtype(layout.slots)
+        rules = self._rules
+        free = not (rules.motor_rate or len(rules.gates) or len(rules.weight_ratios))
+        self._stirred = free and settings.lattice.scheme == "auto"
         self.segment_records = self._plan_segments()
 
     def _plan_segments(self) -> int:
@@ -57,7 +61,14 @@ class LatticeModel:
                     f"{key}: that is about {count:.1g} {noun} between two records, and the limit "
                     f"is {most:.0g}; check the value, or shorten output.interval"
                 )
-        work = attempts + (1 + events + flips) * (_EVENT_WORK + slots)
+        if self._stirred:
+            layers = 2 * rules.hop_rate * interval
+            by_layers = (
+                layers * (1 + rules.sites / _SITES_PER_WORK) + events * FEWEST_LAYERS * slots
+            )
+            attempts = min(attempts, by_layers)
+        work = attempts * (2 if len(rules.weight_ratios) else 1)
+        work += (1 + events + flips) * _EVENT_WORK + slots
         size = self._record.itemsize + events * EVENT.itemsize
         return max(1, int(min(_SEGMENT_WORK / work, _SEGMENT_BYTES / size)))
 
@@ -82,6 +93,8 @@ class LatticeModel:
             if rules.hop_rate
             else "Diffusion: none",
         ]
+        if self._stirred and rules.hop_rate:
+            lines.append("Scheme: all heads move at once between events that are far apart")
         if rules.motor_rate:
             lines.append(
                 f"Extrusion: {lattice.extrusion_speed} for the loop, a step of each head every "
@@ -132,8 +145,10 @@ class LatticeModel:
         rng: np.random.Generator,
     ) -> Segment:
         from sliplink.kmc.lattice.clock import PROGRESS, run
+        from sliplink.kmc.lattice.stirring import make_board
 
         slots, links = self._layout.slots, unpack_state(state, self._layout.sites)
+        board = make_board(self._layout.sites if self._stirred else 0, rng)
         numbers = np.empty((count, slots), np.int64)
         places = np.full((count, 2 * slots), np.nan, np.float32)
         progress = np.zeros(1, PROGRESS)
@@ -141,7 +156,18 @@ class LatticeModel:
         at["events"], at["next_link"] = len(events), state["next_link"]
         while at["records"] < count:
             events = np.concatenate([events, np.zeros(len(events) + 4096, EVENT)])
-            run(self._rules, links, int(first), interval, numbers, places, events, progress, rng)
+            run(
+                self._rules,
+                links,
+                board,
+                int(first),
+                interval,
+                numbers,
+                places,
+                events,
+                progress,
+                rng,
+            )
         events = events[: at["events"]]
         records = np.empty(count, self._record)
         records["time"] = (first + np.arange(count)) * interval

@@ -1,5 +1,7 @@
 """The `[lattice]` table, which only the 1D model reads."""
 
+from typing import Literal
+
 from sliplink.settings.quantities import (
     KBP2_PER_SECOND,
     KBP_PER_SECOND,
@@ -23,6 +25,9 @@ class Lattice(Section):
         "25 min",
         'How long a partly occupied CTCF barrier stays up or down before it is drawn anew. "inf" '
         "draws once for each replica.",
+    )
+    scheme: Literal["auto", "exact"] = default(
+        "auto", "`exact` makes every hop singly. `auto` moves freely diffusing heads all at once."
     )
 
     @property

@@ -1,0 +1,124 @@
+"""Free diffusion of all heads at once, as bits.
+
+Without the weight, CTCF and motors, heads are a simple exclusion process: the contents of
+neighbouring sites are exchanged at random, and heads keep their order. A layer exchanges each of
+the even, or each of the odd, pairs of sites with probability ½. After n alternating layers a free
+head has moved with mean 0 and variance n − ½, as it has after n − ½ mean hop times.
+
+Site s is lane s // rows of row s % rows, so a layer exchanges bits between whole rows.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sliplink.kmc.lattice.bits import (
+    PARTS,
+    blend,
+    both,
+    from_next_lane,
+    from_previous_lane,
+    kernel,
+    load,
+    lowest_bit,
+    random_word,
+    store,
+)
+
+_LANES = 64 * PARTS
+_CACHE_LINE = 64
+
+
+class Board(NamedTuple):
+    """The arrays that `stir` works in. All but `line` are [row, part]."""
+
+    cells: NDArray[np.int64]  # empty between calls
+    bonds: NDArray[np.int64]  # set where a site has a right neighbour
+    line: NDArray[np.int64]  # a bit for each site, in their order; empty between calls
+    random: NDArray[np.int64]
+
+
+def _empty_rows(rows: int) -> NDArray[np.int64]:
+    """Aligned, since a word that straddles two cache lines is several times slower."""
+    room = np.zeros((rows + 1) * PARTS, np.int64)
+    start = -room.ctypes.data % _CACHE_LINE // room.itemsize
+    return room[start : start + rows * PARTS].reshape(rows, PARTS)
+
+
+def make_board(sites: int, rng: np.random.Generator) -> Board:
+    """An empty board; it has no rows if `sites` is 0."""
+    rows = 2 * -(-sites // (2 * _LANES))
+    bonds = _empty_rows(rows)
+    joined = (np.arange(_LANES * rows) < sites - 1).reshape(64, PARTS, rows).T
+    bonds[:] = np.packbits(joined, axis=-1, bitorder="little").copy().view("<i8")[..., 0]
+    random = rng.integers(-(2**63), 2**63, (4, PARTS))
+    return Board(_empty_rows(rows), bonds, np.zeros(rows * PARTS, np.int64), random)
+
+
+@kernel
+def _exchange(board: Board, start: int, stop: int) -> None:
+    """Layers `start` to `stop − 1`. The first and the last row stay in registers."""
+    cells, bonds, random = board.cells, board.bonds, board.random
+    state = load(random, 0), load(random, 1), load(random, 2), load(random, 3)
+    last = len(cells) - 1
+    top, bottom = load(cells, 0), load(cells, last)
+    for layer in range(start, stop):
+        odd = layer & 1
+        coins, state = random_word(state)
+        if odd:
+            swap = both(coins, load(bonds, last))
+            top, bottom = (
+                blend(from_previous_lane(swap), from_previous_lane(bottom), top),
+                blend(swap, from_next_lane(top), bottom),
+            )
+        else:
+            swap = both(coins, load(bonds, 0))
+            if last == 1:
+                top, bottom = blend(swap, bottom, top), blend(swap, top, bottom)
+                continue
+            second = load(cells, 1)
+            store(cells, 1, blend(swap, top, second))
+            top = blend(swap, second, top)
+            store(cells, last, bottom)
+        row = 2 - odd
+        while row < last:
+            coins, state = random_word(state)
+            swap, left, right = (
+                both(coins, load(bonds, row)),
+                load(cells, row),
+                load(cells, row + 1),
+            )
+            store(cells, row, blend(swap, right, left))
+            store(cells, row + 1, blend(swap, left, right))
+            row += 2
+        if not odd:
+            bottom = load(cells, last)
+    store(cells, 0, top)
+    store(cells, last, bottom)
+    for row in range(4):
+        store(random, row, state[row])
+
+
+@kernel
+def stir(board: Board, position: NDArray[np.int64], heads: int, start: int, layers: int) -> None:
+    """Move the heads at `position[1:heads + 1]`. The first layer is odd if `start` is."""
+    cells, line, rows = board.cells, board.line, len(board.cells)
+    for head in range(1, heads + 1):
+        lane = np.uint32(position[head]) // np.uint32(rows)
+        cells[position[head] - lane * rows, lane % PARTS] |= 1 << (lane // PARTS)
+    _exchange(board, start, start + layers)
+    for row in range(rows):
+        for part in range(PARTS):
+            word, cells[row, part] = cells[row, part], 0
+            while word:
+                site = (lowest_bit(word) * PARTS + part) * rows + row
+                line[site >> 6] |= 1 << (site & 63)
+                word &= word - 1
+    head = 1
+    for index in range(len(line)):
+        word, line[index] = line[index], 0
+        while word:
+            position[head] = 64 * index + lowest_bit(word)
+            word &= word - 1
+            head += 1
