@@ -1,3 +1,4 @@
+import importlib
 import itertools
 import subprocess
 import sys
@@ -42,6 +43,10 @@ def wandering(records, slots, rng):
 
 def test_public_names_resolve_and_are_imported_late():
     assert all(hasattr(analysis, name) for name in analysis.__all__)
+    for module, names in analysis._NAMES.items():
+        assert sorted(names) == sorted(
+            importlib.import_module(f"sliplink.analysis.{module}").__all__
+        )
     code = "from sliplink import analysis; import sys; sys.exit('pandas' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
 
