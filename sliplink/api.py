@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from sliplink.ensemble.health import check_lammps, lammps_build
+from sliplink.ensemble.launcher import start_mpi
 from sliplink.ensemble.monitor import Progress
 from sliplink.ensemble.plans import Continuation, Plan
 from sliplink.ensemble.pool import Pool
@@ -28,6 +29,7 @@ def _make_model(name: ModelName, settings: Settings, layout: Layout, comm: Any) 
         from sliplink.kmc.lattice import LatticeModel
 
         return LatticeModel(settings, layout)
+    start_mpi()
     from sliplink.driver.model import FiberModel
 
     return FiberModel(settings, layout, comm)

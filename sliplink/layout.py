@@ -184,7 +184,8 @@ def build_layout(
     ctcf |= {
         (site, strand): 1.0 for ends in sections for site, strand in zip(ends, (1, -1), strict=True)
     }
-    track, notes = None, ()
+    track = None
+    notes: tuple[str, ...] = ()
     if settings.genome:
         from sliplink.genomic.locus import read_locus
 

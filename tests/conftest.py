@@ -37,10 +37,10 @@ def mpirun():
 def cli_process(request):
     """Starts `sliplink ARGUMENTS` as a Popen, under mpirun if given `ranks`."""
 
-    def start(*arguments, ranks=None, env=None, **options):
+    def start(*arguments, ranks=None, env=None, program=("-m", "sliplink"), **options):
         launcher = request.getfixturevalue("mpirun")(ranks) if ranks else []
-        return subprocess.Popen(
-            [*launcher, sys.executable, "-m", "sliplink", *map(str, arguments)],
+        process = subprocess.Popen(
+            [*launcher, sys.executable, *map(str, (*program, *arguments))],
             env={**ENVIRONMENT, **(env or {})},
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
@@ -48,6 +48,8 @@ def cli_process(request):
             text=True,
             **options,
         )
+        request.addfinalizer(process.kill)
+        return process
 
     return start
 

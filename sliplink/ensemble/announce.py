@@ -42,10 +42,10 @@ def _schedule_lines(run: CheckedRun) -> list[str]:
 def _announce_one(checked: Checked) -> None:
     first, sweep = checked.runs[0], checked.settings.sweep
     kind = f"sweep of {counted(len(checked.runs), 'point')}" if sweep else "run"
-    state = f", {checked.stored.progress:.0%} done before" if checked.stored else ""
+    state = ", continued" if checked.stored else ""
     lines = [f"{key} = {', '.join(map(str, values))}" for key, values in sweep.items()]
     lines += ["The first point:"] if sweep else []
-    lines += first.description + _schedule_lines(first)
+    lines += [("  " if sweep else "") + line for line in first.description + _schedule_lines(first)]
     notes = dict.fromkeys(note for run in checked.runs for note in run.layout.notes)
     lines += [f"Note: {note}" for note in notes]
     title = f"{first.model.upper()} {kind} in {checked.folder}{state}"

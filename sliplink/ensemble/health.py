@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from sliplink.ensemble.launcher import mpi_library
+from sliplink.ensemble.launcher import mpi_library, start_mpi
 from sliplink.errors import InputError
 
 NEEDED_PACKAGES = ("MOLECULE", "RIGID")
@@ -18,7 +18,7 @@ class LammpsBuild(NamedTuple):
 
 def lammps_build() -> LammpsBuild:
     """Start LAMMPS on this rank alone, and ask it how it was built."""
-    library = mpi_library()  # LAMMPS's wheel finds the MPI library only once it is loaded
+    start_mpi()  # LAMMPS's wheel finds the MPI library only once it is loaded
     from mpi4py import MPI
 
     try:
@@ -28,7 +28,7 @@ def lammps_build() -> LammpsBuild:
     except Exception as error:
         raise InputError(
             f"LAMMPS does not start: {error}. It must be a shared library built with the MPI "
-            f"that mpi4py uses ({library}). Build it so (see docs/clusters.md), "
+            f"that mpi4py uses ({mpi_library()}). Build it so (see docs/clusters.md), "
             f"or run: {_REINSTALL}"
         ) from None
     try:

@@ -3,7 +3,7 @@
 import os
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from sliplink.errors import InputError
 
@@ -47,41 +47,66 @@ def environment_without_launcher() -> dict[str, str]:
     return {key: value for key, value in os.environ.items() if not key.startswith(_PREFIXES)}
 
 
-def mpi_library() -> str:
-    """The name and version of the MPI library, which this starts."""
+def _load_mpi() -> Any:
+    """mpi4py's `MPI`, without starting MPI, which can abort under a foreign launcher."""
+    if "mpi4py.MPI" in sys.modules:
+        return sys.modules["mpi4py.MPI"]
     try:
+        import mpi4py
+
+        mpi4py.rc(initialize=False, finalize=True)
         from mpi4py import MPI
     except (ImportError, RuntimeError) as error:
         raise InputError(
             f"mpi4py finds no MPI library ({str(error).splitlines()[0]}). "
             'Load your site\'s MPI module, or run: pip install "lammps[mpi]"'
         ) from None
-    first_line = MPI.Get_library_version().strip("\0").splitlines()[0]
+    return MPI
+
+
+def mpi_library() -> str:
+    """The name and version of the MPI library."""
+    first_line = _load_mpi().Get_library_version().strip("\0").splitlines()[0]
     return " ".join(first_line.split(",")[0].replace("Version:", "").split())
 
 
 def fitting_launcher() -> str:
     """The launcher that came with the MPI library, as far as that can be told."""
     installed = Path(sys.prefix, "bin", "mpirun")
-    return str(installed) if installed.exists() else f"the mpirun of {mpi_library()}"
+    if installed.exists() and mpi_library().startswith("MPICH"):
+        return str(installed)
+    return f"the mpirun of {mpi_library()}"
+
+
+def _mismatch(found: Launcher) -> InputError:
+    slurm = ", or srun --mpi=pmi2" if found.name.startswith("Slurm") else ""
+    return InputError(
+        f"the launcher does not match the MPI library: {found.name} started {found.size} "
+        f"processes, which cannot reach each other through {mpi_library()}. "
+        f"Start them with {fitting_launcher()}{slurm}, "
+        "or install mpi4py and LAMMPS for this launcher's MPI (see docs/clusters.md)"
+    )
+
+
+def start_mpi() -> "Intracomm":
+    """All ranks of the launcher, or this process alone. A foreign launcher is refused."""
+    mpi, found = _load_mpi(), launcher()
+    if not mpi.Is_initialized():
+        build = mpi.Get_library_version()
+        only_pmix = "PMIX_RANK" in os.environ and "PMI_RANK" not in os.environ
+        if found and only_pmix and build.startswith("MPICH") and "pmix" not in build.lower():
+            if found.size > 1:
+                raise _mismatch(found)
+            for name in [name for name in os.environ if name.startswith("PMIX_")]:
+                del os.environ[name]  # one process needs no launcher
+        mpi.Init_thread()
+    if found and mpi.COMM_WORLD.size == 1 < found.size:
+        raise _mismatch(found)
+    return mpi.COMM_WORLD
 
 
 def world() -> "Intracomm | None":
     """All ranks of the launcher; `None`, without starting MPI, if this process is alone."""
     found = launcher()
-    expected = found.size if found else 1
-    if expected == 1 and "PMIX_RANK" not in os.environ and "mpi4py.MPI" not in sys.modules:
-        return None
-    library = mpi_library()
-    from mpi4py import MPI
-
-    size = MPI.COMM_WORLD.size if MPI.Is_initialized() else 1
-    if found and size == 1 < expected:
-        hint = " or srun --mpi=pmi2" if found.name.startswith("Slurm") else ""
-        raise InputError(
-            f"the launcher does not match the MPI library: {found.name} started {expected} "
-            f"processes, but under {library} each is alone and would do the same work. "
-            f"Start them with {fitting_launcher()}{hint}, "
-            "or install mpi4py and LAMMPS for this launcher's MPI (see docs/clusters.md)"
-        )
-    return MPI.COMM_WORLD if size > 1 else None
+    unknown_launcher = found is None and ("PMIX_RANK" in os.environ or "mpi4py.MPI" in sys.modules)
+    return start_mpi() if unknown_launcher or (found and found.size > 1) else None

@@ -110,10 +110,6 @@ class ReplicaRunner:
 
     def _snapshots(self, segment: Segment) -> Iterator[Snapshot]:
         heads = (segment.records["heads"].astype(float) + 0.5) * self._site_kbp
-        positions = None if segment.positions is None else segment.positions.view()
-        for array in (heads, positions):
-            if array is not None:
-                array.flags.writeable = False
         for k, seconds in enumerate(segment.records["time"].tolist()):
-            where = None if positions is None else positions[k]
+            where = None if segment.positions is None else segment.positions[k]
             yield Snapshot(self._task.folder, self._task.replica, seconds, heads[k], where)

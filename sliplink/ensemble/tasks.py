@@ -27,6 +27,14 @@ class Snapshot:
     heads_kbp: NDArray[np.float64]  # [slot, left or right], from the fiber's start; NaN if unbound
     positions: NDArray[np.float32] | None  # 3D: [atom, 3] in σ, unwrapped, as in the trajectory
 
+    def __post_init__(self) -> None:
+        self.heads_kbp.flags.writeable = False
+        if self.positions is not None:
+            self.positions.flags.writeable = False
+
+    def __reduce__(self) -> tuple[type, tuple]:
+        return Snapshot, tuple(vars(self).values())  # read-only in another process too
+
 
 Callback = Callable[[Snapshot], object]
 

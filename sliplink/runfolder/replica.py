@@ -31,6 +31,14 @@ def _read_chunks(path: Path, dtype: np.dtype, start: int, stop: int) -> Iterator
         yield _read_rows(path, dtype, first, min(first + rows, stop))
 
 
+def read_status(folder: Path) -> dict[str, Any]:
+    try:
+        stored = json.loads((folder / files.STATUS).read_text())
+    except (FileNotFoundError, ValueError):
+        stored = {}  # resuming writes it again
+    return {"record": -1, "counts": {}, "failure": None, "sizes": {}, **stored}
+
+
 class Replica:
     """One replica, as far as it was written when the run was opened.
 
@@ -82,8 +90,4 @@ class Replica:
     @property
     def status(self) -> dict[str, Any]:
         """`counts` of attempts and recoveries, and the `failure` that stopped it, if any."""
-        try:
-            stored = json.loads((self.folder / files.STATUS).read_text())
-        except (FileNotFoundError, ValueError):
-            stored = {}  # resuming writes it again
-        return {"counts": {}, "failure": None, **stored}
+        return read_status(self.folder)

@@ -52,7 +52,9 @@ def read_layout(folder: Path) -> Layout:
             values = {key: array if array.ndim else array.item() for key, array in stored.items()}
     except (OSError, ValueError, EOFError, zipfile.BadZipFile) as error:
         raise InputError(f"cannot read {folder / files.LAYOUT}: {error}") from None
-    return Layout(**{"loading": None, **values, "notes": tuple(values["notes"].tolist())})
+    values.setdefault("loading", None)
+    values["notes"] = tuple(values["notes"].tolist())
+    return Layout(**values)
 
 
 class Run:

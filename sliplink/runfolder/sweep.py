@@ -1,7 +1,6 @@
 """Reads the folder of a sweep, and makes its table."""
 
 import csv
-import functools
 import io
 import math
 import os
@@ -20,9 +19,9 @@ if TYPE_CHECKING:
 
 def _swept_columns(key: str, given: Any, settings: Settings) -> dict[str, Any]:
     """The value as written and, for a quantity, as a number too."""
-    value = functools.reduce(
-        lambda table, name: getattr(table, name, None), key.split("."), settings
-    )
+    value: Any = settings
+    for name in key.split("."):
+        value = getattr(value, name, None)
     columns = {key: "; ".join(map(str, given)) if isinstance(given, list) else given}
     if isinstance(value, Quantity):
         if value.unit in (*SECONDS, "tau", "steps"):

@@ -10,7 +10,7 @@ from sliplink.model import Segment
 from sliplink.runfolder import dcd, files
 from sliplink.runfolder.append import append_segment
 from sliplink.runfolder.checkpoint import Checkpoint
-from sliplink.runfolder.replica import Replica
+from sliplink.runfolder.replica import Replica, read_status
 from sliplink.schedule import Schedule
 
 # In the order in which they are cut: a reader trusts the records.
@@ -24,7 +24,7 @@ def _sizes(folder: Path) -> dict[str, int]:
 def is_complete(replica: Replica, schedule: Schedule) -> bool:
     """Whether the replica ran to its end, and its files are still as long as they were then."""
     status = replica.status
-    return status.get("record") == schedule.last and status["sizes"] == _sizes(replica.folder)
+    return status["record"] == schedule.last and status["sizes"] == _sizes(replica.folder)
 
 
 class ReplicaWriter:
@@ -45,17 +45,19 @@ class ReplicaWriter:
             found = Checkpoint.from_bytes(path.read_bytes())
             if found is None:
                 faults.append(f"{path.name} is damaged")
-            elif cut := [name for name in _APPENDED[:-1] if _is_short(name, sizes, found)]:
-                faults.append(f"{cut[0]} is cut off before {path.name}")
+            elif cut := _first_cut_off(sizes, found.sizes):
+                faults.append(f"{cut} is cut off before {path.name}")
             else:
                 self.now = self._border = self._saved = found
                 break
             path.unlink()  # or it would pass for sound once the files have grown again
+        time = self.now.record * self._schedule.interval
         if self.now.record < 0 and (faults or sizes):
             warn(f"{' and '.join(faults) or 'there is no checkpoint'}; starting from time zero")
         elif faults:
-            time = self.now.record * self._schedule.interval
             warn(f"{faults[0]}; falling back to the previous checkpoint, at {time:g} s")
+        elif cut := _first_cut_off(sizes, read_status(self.folder)["sizes"]):
+            warn(f"{cut} is cut off; falling back to the last checkpoint, at {time:g} s")
         if sizes:
             self.cut()
             self._write_status(None)
@@ -117,5 +119,6 @@ class ReplicaWriter:
         files.write_json(self.folder / files.STATUS, status)
 
 
-def _is_short(name: str, sizes: dict[str, int], checkpoint: Checkpoint) -> bool:
-    return name in checkpoint.sizes and sizes.get(name, -1) < checkpoint.sizes[name]
+def _first_cut_off(sizes: dict[str, int], expected: dict[str, int]) -> str | None:
+    short = (name for name, size in expected.items() if sizes.get(name, -1) < size)
+    return next((name for name in short if name != files.LOG), None)

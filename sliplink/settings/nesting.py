@@ -9,7 +9,7 @@ from sliplink.errors import InputError
 
 def flatten(table: Mapping[str, Any]) -> dict[str, Any]:
     """{"a": {"b": 1}} becomes {"a.b": 1}."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in table.items():
         if isinstance(value, Mapping) and value:
             flat |= {f"{key}.{inner}": leaf for inner, leaf in flatten(value).items()}
