@@ -57,7 +57,12 @@ class ReplicaRunner:
         self._writer.folder.mkdir(parents=True, exist_ok=True)
         # A worker can outlive, by one segment, the leader that held the run's lock.
         stack.enter_context(locked(self._writer.folder, wait=True))
+        stack.callback(self._note_cpu_time, time.process_time())
         return self._writer.restore(self._warn)
+
+    def _note_cpu_time(self, began: float) -> None:
+        with suppress(OSError), (self._writer.folder / files.CPU_TIME).open("a") as file:
+            file.write(f"{(time.process_time() - began) * self._crew.size:.3f}\n")
 
     def _run_segments(self, now: Checkpoint, go_on: Callable[[float], bool]) -> None:
         while now.record < self._schedule.last:

@@ -30,6 +30,7 @@ LAMMPS_TOPOLOGY = "topology.data"
 LOG = "recoveries.log"
 CHECKPOINT = "checkpoint.npz"
 PREVIOUS_CHECKPOINT = "checkpoint.previous.npz"
+CPU_TIME = ".cpu_seconds"  # one line for each job; hidden, since it is no result
 
 
 def replica_folder(run: Path, index: int) -> Path:

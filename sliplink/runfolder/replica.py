@@ -88,6 +88,12 @@ class Replica:
         return max(0, self._written - 1) / self._schedule.last
 
     @property
+    def cpu_seconds(self) -> float:
+        """The CPU time of all jobs that worked on it, except those that were killed outright."""
+        path = self.folder / files.CPU_TIME
+        return sum(map(float, path.read_text().split())) if path.exists() else 0.0
+
+    @property
     def status(self) -> dict[str, Any]:
         """`counts` of attempts and recoveries, and the `failure` that stopped it, if any."""
         return read_status(self.folder)
