@@ -1,0 +1,1 @@
+"""The figures and movies of the paper, one short module each."""
