@@ -69,7 +69,7 @@ class _Dimerization:
         self.stiffness, self.box, self.rng = max(stiffness, 1e-6), box, rng
 
     def _continue(self, last: NDArray, bonds: int) -> NDArray:
-        """With p(cos θ) ∝ exp(stiffness·cos θ), short of angles at which second neighbours clash."""
+        """With p(cos θ) ∝ exp(stiffness·cos θ), short of where second neighbours clash."""
         sharpest = _HARD_CORE**2 / (2 * BOND_LENGTH**2) - 1
         share = self.rng.random(bonds) * math.expm1(self.stiffness * (sharpest - 1))
         return _walk(last, 1 + np.log1p(share) / self.stiffness, self.rng.normal(size=(bonds, 3)))

@@ -1,4 +1,4 @@
-"""The numbers of the force field, in simulation units, for the stock and the compiled path alike."""
+"""The numbers of the force field, in simulation units, for both engines."""
 
 from dataclasses import dataclass
 from typing import NamedTuple

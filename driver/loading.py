@@ -56,7 +56,7 @@ class Loader:
         return handcuff, heads
 
     def _threading(self, positions: NDArray, near: NDArray, handcuff: NDArray) -> NDArray | None:
-        """The heads, if one fiber bond passes through each ring, and no other ring or hinge does."""
+        """The heads, if one fiber bond passes through each ring, and nothing else does."""
         beads = self._field.beads
         bonds, ring_atoms = near[near < beads - 1], near[near >= beads]
         within = (ring_atoms - beads) % LINK_BEADS

@@ -23,6 +23,7 @@ from sliplink.model import EVENT, UNBOUND, EventKind, Segment, State, record_dty
 from sliplink.runfolder import files
 from sliplink.schedule import event_steps, make_schedule, rounds_per_record
 from sliplink.settings import Settings
+from sliplink.settings.quantities import Quantity
 
 if TYPE_CHECKING:
     from mpi4py import MPI
@@ -76,10 +77,7 @@ class FiberModel:
 
     def describe(self) -> list[str]:
         layout, field = self._layout, self._field
-        nanometres = self._settings.units.sigma.value / self._settings.sigma(
-            self._settings.units.sigma
-        )
-        nanometres *= 1e3 if self._settings.units.sigma.unit == "um" else 1
+        nanometres = 1 / self._settings.sigma(Quantity(1, "nm"))
         seconds = self._interval / self._rounds
         forces = "compiled forces" if self._forces == "fast" else "its own styles"
         lines = [
@@ -133,7 +131,9 @@ class FiberModel:
     def _unbind(self, system: System, time: float, rng: np.random.Generator) -> list[tuple]:
         sites = np.rint(system.heads).astype(np.int64)
         leaving = self._rates.detaching(sites, self._interval / self._rounds, rng)
-        events = [_event(system, k, EventKind.UNBIND, time) for k in np.flatnonzero(leaving)]
+        events = [
+            _event(system, k, EventKind.UNBIND, time) for k in np.flatnonzero(leaving).tolist()
+        ]
         if events:
             system.unbind(leaving)
         return events

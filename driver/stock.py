@@ -1,7 +1,9 @@
 """The reference engine: only LAMMPS's own styles, on any number of ranks."""
 
 import tempfile
+from contextlib import ExitStack
 from pathlib import Path
+from typing import IO
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +15,12 @@ from sliplink.errors import SliplinkError, UnstableError
 
 _SKIN = 2.0
 _SMALLEST_BIN = 5.0
+
+
+def _plain_name(file: IO[bytes]) -> Path:
+    """A name without the user's TMPDIR in it: LAMMPS garbles all that is not ASCII, even quoted."""
+    by_number = Path(f"/proc/self/fd/{file.fileno()}")
+    return by_number if by_number.exists() else Path(file.name)
 
 
 class StockEngine(Engine):
@@ -41,13 +49,14 @@ class StockEngine(Engine):
         reach = max(pair.cutoff for pairs in field.ring_pairs.values() for pair in pairs) + _SKIN
         # About 30 bins for each bead: more take longer to clear than they save in searching.
         bin_size = max(_SMALLEST_BIN, field.box / (30 * field.beads) ** (1 / 3))
-        with tempfile.TemporaryDirectory() as folder:
-            data, problem = Path(folder, "state.data"), None
+        with ExitStack() as cleanup:
+            data = problem = None
             if self.comm.rank == 0:  # the only rank on which LAMMPS opens the file
                 try:
+                    data = _plain_name(cleanup.enter_context(tempfile.NamedTemporaryFile()))
                     write_data(data, field, positions, velocities)
                 except OSError as error:
-                    problem = f"cannot write LAMMPS's input to {data}: {error.strerror}"
+                    problem = f"cannot write a temporary file for LAMMPS: {error}"
             data, problem = self.comm.bcast((data, problem))
             if problem:
                 raise SliplinkError(problem)

@@ -36,7 +36,7 @@ def _move_origin(context: Any, rows: NDArray, origin: NDArray) -> None:
     types.void(types.voidptr, types.int64, types.intc, types.voidptr, *2 * [_ROWS_OF_POINTERS])
 )
 def step(caller: Any, timestep: int, atoms: int, tags: Any, x_rows: Any, unused_rows: Any) -> None:
-    """The signature is that of `fix external`. Step 0 is LAMMPS's set-up, in which nothing moves."""
+    """As `fix external` calls it. Step 0 is LAMMPS's set-up, in which nothing moves."""
     context = carray(caller, 1, m.CONTEXT)[0]
     if context.failure:
         return

@@ -15,7 +15,7 @@ from sliplink.driver.forcefield import BEAD, ForceField
 from sliplink.errors import SliplinkError, UnstableError
 from sliplink.particles import RING_BEADS
 
-SKIN = 1.2
+SKIN = 1.0
 # More than a melt has. Only the part that is used takes up memory.
 _PAIRS_PER_ATOM = 48
 
@@ -37,7 +37,8 @@ class FastEngine(Engine):
     def __init__(self, field: ForceField) -> None:
         super().__init__(field)
         self.context = np.zeros(1, m.CONTEXT)
-        self._arrays = {"pairs": np.empty(0, m.PAIR)}  # keeps alive what the context points to
+        # Keeps alive what the context points to.
+        self._arrays: dict[str, NDArray] = {"pairs": np.empty(0, m.PAIR)}
         depth, diameter, cutoff = field.ring_pair_table().transpose(2, 1, 0)
         rows = np.stack([diameter**2, 24 * depth, cutoff**2, (cutoff + SKIN + MARGIN) ** 2], axis=1)
         self._ring_pair_rows = rows.reshape(-1, field.beads).astype(np.float32)
@@ -102,7 +103,9 @@ class FastEngine(Engine):
         }
 
         shared = {name: self._per_atom(name) for name in "xvf"}
-        values = {name: array.ctypes.data for name, array in (self._arrays | shared).items()}
+        values: dict[str, object] = {
+            name: array.ctypes.data for name, array in (self._arrays | shared).items()
+        }
         values |= {
             "beads": beads,
             "rings": rings,

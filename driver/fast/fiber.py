@@ -55,7 +55,7 @@ def drift(context: Any, rows: NDArray) -> float:
 
 
 @kernel
-def _mix(bits: int) -> int:
+def _mix(bits: np.uint32) -> np.uint32:
     """A bijection of 32 bits with little bias: the constants are Chris Wellons's lowbias32."""
     bits = np.uint32(np.uint32(bits ^ (bits >> 16)) * np.uint32(0x7FEB352D))
     bits = np.uint32(np.uint32(bits ^ (bits >> 15)) * np.uint32(0x846CA68B))
@@ -63,7 +63,7 @@ def _mix(bits: int) -> int:
 
 
 @kernel
-def _step_key(context: Any) -> int:
+def _step_key(context: Any) -> np.uint64:
     """64 bits for this seed and step, by the SplitMix64 finaliser."""
     bits = context.seed + np.uint64(context.step) * np.uint64(0x9E3779B97F4A7C15)
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
@@ -72,7 +72,7 @@ def _step_key(context: Any) -> int:
 
 
 @kernel
-def _draw_noise(block: NDArray, key: int, first: int) -> None:
+def _draw_noise(block: NDArray, key: np.uint64, first: int) -> None:
     """Three whole numbers below `_NOISE_LEVELS` for each bead, from its lane and the step's key."""
     low, high = np.uint32(key), np.uint32(key >> np.uint64(32))
     for k in range(m.BLOCK):

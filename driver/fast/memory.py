@@ -1,8 +1,8 @@
 """The arrays of the compiled path.
 
 Atoms are laid out in lanes, in clusters of `WIDTH`: one empty cluster, the fiber, another empty
-one, then a cluster for each ring. LAMMPS's double-precision coordinates are copied whenever the pair
-list is built. Between builds only the small shifts since then are followed, in single precision,
+one, then a cluster for each ring. Positions are kept in double precision as of the last build of
+the pair list. Between builds only the small shifts since then are followed, in single precision,
 so accuracy does not depend on how far from the origin an atom is.
 """
 

@@ -43,7 +43,7 @@ MARGIN = 0.02
 
 
 @kernel
-def _squared_distances(points: Vector, point: Vector, box: float) -> Lanes:
+def _squared_distances(points: Vector, point: Vector, box: np.float32) -> Lanes:
     """From one point to sixteen, by the nearest periodic image."""
     x, y, z = minus(points, point)
     per_box = np.float32(1) / box
@@ -77,7 +77,9 @@ def _cluster(context: Any, index: int) -> tuple[int, int]:
 
 
 @kernel
-def _touching(spheres: NDArray, first: int, centre: Vector, radius: float, box: float) -> int:
+def _touching(
+    spheres: NDArray, first: int, centre: Vector, radius: np.float32, box: np.float32
+) -> int:
     reach = load(spheres, m.RADIUS, first) + radius
     return bits_below(_squared_distances(load3(spheres, 0, first), centre, box), reach * reach)
 

@@ -1,0 +1,1 @@
+"""Timings, run by `make bench` on an otherwise idle machine."""

@@ -1,0 +1,99 @@
+"""The starting fiber, and the links placed on it."""
+
+import numpy as np
+import pytest
+from fiber_runs import fiber_model, gathered, mean_and_error, permanent
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.spatial.distance import pdist
+
+from sliplink import InputError
+from sliplink.driver.conformation import compact_fiber, dilute_box, swollen_fiber
+from sliplink.driver.knots import is_unknotted
+
+
+def open_torus_knot(windings, points=300):
+    """A (2, windings) torus knot, cut at its outermost point and with the ends led far away."""
+    t = np.linspace(0.05, 2 * np.pi - 0.05, points)
+    radius = 2 + np.cos(windings * t)
+    x = np.column_stack([radius * np.cos(2 * t), radius * np.sin(2 * t), np.sin(windings * t)])
+    return np.concatenate([[[30, 5, 1]], x, [[30, -5, -1]]])
+
+
+@pytest.mark.parametrize(("windings", "unknotted"), [(1, True), (3, False), (5, False)])
+@pytest.mark.parametrize("points", [60, 2000])
+def test_knots_are_recognised(windings, unknotted, points):
+    assert is_unknotted(open_torus_knot(windings, points)) == unknotted
+
+
+def closest_periodic(x, box):
+    apart = np.array([pdist(x[:, [axis]]) for axis in range(3)])
+    return np.linalg.norm(apart - box * np.rint(apart / box), axis=0).min()
+
+
+@settings(max_examples=15)
+@given(st.integers(10, 400), st.sampled_from([0, 1, 4, 16]), st.booleans(), st.integers(0, 99))
+def test_a_swollen_fiber_is_self_avoiding_and_unknotted(beads, stiffness, crowded, seed):
+    box = 30 if crowded else dilute_box(beads, stiffness)
+    x = swollen_fiber(beads, stiffness, box, np.random.default_rng(seed))
+    assert x.shape == (beads, 3)
+    np.testing.assert_allclose(np.linalg.norm(np.diff(x, axis=0), axis=1), 0.9755)
+    assert closest_periodic(x, box) >= 0.97
+    assert is_unknotted(x)
+
+
+@settings(max_examples=15)
+@given(st.integers(10, 600), st.sampled_from([None, 10, 10.9, 25]), st.integers(0, 99))
+def test_a_compact_fiber_fits_its_box(beads, box, seed):
+    x = compact_fiber(beads, box, np.random.default_rng(seed))
+    assert x.shape == (beads, 3)
+    np.testing.assert_allclose(np.linalg.norm(np.diff(x, axis=0), axis=1), 1)
+    assert closest_periodic(x, box or 100) >= 1 - 1e-9
+    assert np.abs(x).max() < (box or 15) / 2
+
+
+def test_the_start_has_the_size_that_the_dynamics_keep():
+    def gyration(x):
+        return x.var(axis=-2).sum(axis=-1)
+
+    rng = np.random.default_rng(1)
+    built = mean_and_error([gyration(swollen_fiber(40, 4, 100, rng)) for _ in range(400)])
+    model = fiber_model(40, {"links.count": 0, "engine.interval": "20000 steps"})
+    later = model.advance(model.start(rng).state, 1, 200, rng).positions
+    evolved = mean_and_error(gyration(later).reshape(40, 5).mean(axis=1))
+    assert abs(built[0] - evolved[0]) < 4 * np.hypot(built[1], evolved[1])
+
+
+def test_links_start_nested_or_side_by_side():
+    nested = gathered(fiber_model(100, permanent(3, "nested")), 0)[0]["heads"][0]
+    assert np.all(np.diff(np.concatenate([nested[:, 0], nested[::-1, 1]])) > 0)
+    records, events, _ = gathered(fiber_model(100, permanent(4)), 0)
+    heads = records["heads"][0]
+    assert np.all(np.diff(heads[np.argsort(heads[:, 0])].ravel()) > 0)
+    assert events["time"].tolist() == [0] * 4
+
+
+def test_each_section_starts_with_its_own_nested_links():
+    model = fiber_model(200, {"sections.length": "60 beads", "sections.links": 3})
+    heads = gathered(model, 0)[0]["heads"][0]
+    for plus, minus in model._layout.ctcf_site.reshape(-1, 2):
+        inside = heads[(heads[:, 0] > plus - 1) & (heads[:, 1] < minus + 1)]
+        assert len(inside) == 3
+        assert inside[:, 0].max() < inside[:, 1].min()
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"fiber.box": "5 sigma"}, "fiber.box"),
+        ({"fiber.box": "11 sigma"}, "at least 12"),
+        ({"fiber.box": "20 sigma", "fiber.start": "swollen"}, "fiber.start"),
+        ({"engine.timestep": "0.1 tau"}, "engine.timestep"),
+        ({"ctcf.form": "barrier"}, "ctcf.form"),
+        ({"links.count": 300}, "links.count"),
+        ({"fiber.length": "1e6 beads"}, "500,000"),
+    ],
+)
+def test_what_cannot_run_is_refused(changes, message):
+    with pytest.raises(InputError, match=message):
+        fiber_model(1000, changes)

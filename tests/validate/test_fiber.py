@@ -1,0 +1,103 @@
+"""Long checks of the 3D model."""
+
+import json
+
+import numpy as np
+import pytest
+from fiber_runs import StockForces, fiber_model, gathered, mean_and_error, permanent, segments
+
+import sliplink
+from sliplink import analysis
+from sliplink.driver.fast.engine import FastEngine
+
+pytestmark = pytest.mark.validate
+
+
+def test_a_thousand_loadings_on_a_crowded_site():
+    """The model is driven directly, so a blow-up or an unthreaded ring raises; none is retried."""
+    changes = {"links.count": 8, "links.residence_time": "20 s", "links.rebinding_time": "2 s"}
+    bound = blocked = 0
+    for segment in segments(fiber_model(150, changes), 10**6):
+        bound, blocked = (
+            bound + segment.counts["bindings"],
+            blocked + segment.counts["blocked_bindings"],
+        )
+        if bound >= 1000:
+            break
+    print(f"{bound} loadings, {bound / (bound + blocked):.0%} of the attempts")
+    assert blocked > bound >= 1000
+
+
+def test_eight_links_at_a_loading_site_make_larger_loops_than_one(tmp_path):
+    common = sliplink.Settings(duration="75 min", burn_in="25 min", replicas=3)
+    common = common.replace({"fiber.length": "400 beads", "output.frame_interval": "inf"})
+    largest = {}
+    for count, wait in ((1, "0 s"), (8, "2.5 min")):
+        settings = common.replace({"links.count": count, "links.rebinding_time": wait})
+        largest[count] = sliplink.simulate(settings, tmp_path / str(count)).summary[
+            "largest_loop_kbp"
+        ]
+    print(largest)
+    error = np.hypot(largest[1]["error"], largest[8]["error"])
+    assert largest[8]["mean"] - largest[1]["mean"] > 4 * error
+
+
+@pytest.mark.parametrize("box", [None, "25 sigma"])
+def test_compiled_forces_equal_stock_forces_along_a_whole_run(box):
+    model = fiber_model(1000, {"sections.length": "40 beads", "fiber.box": box})
+    state = gathered(model, 0)[2]
+    engine, stock = FastEngine(model._field), StockForces(model._field)
+    engine.load(state["positions"], state["velocities"], np.random.default_rng(1))
+    worst = 0
+    for _ in range(500):
+        engine.run(997)
+        worst = max(worst, np.abs(engine._per_atom("f") - stock(engine.positions())).max())
+    print(f"largest difference in a force: {worst:.1e} kT/σ")
+    assert worst < 3e-3
+
+
+def test_both_paths_give_the_same_loop_sizes_and_sliding():
+    found = []
+    for forces in ("stock", "fast"):
+        model = fiber_model(40, permanent(1) | {"engine.forces": forces})
+        heads = gathered(model, 8000)[0]["heads"][:, 0]
+        sizes, slides = np.diff(heads[1:], axis=1)[:, 0], np.diff(heads, axis=0) ** 2
+        samples = np.column_stack([sizes, sizes < 8, slides.mean(axis=1)])
+        found.append(mean_and_error(samples.reshape(20, -1, 3).mean(axis=1)))
+    print("mean size, share below 8 beads, squared slide in 1 s (stock, fast):", found)
+    (stock, stock_error), (fast, fast_error) = found
+    assert np.all(np.abs(stock - fast) < 4 * np.hypot(stock_error, fast_error))
+
+
+def test_two_ranks_on_one_fiber_give_the_physics_of_one(cli, tmp_path):
+    """The box is so small that links load on the border between the ranks, and cross it."""
+    file = tmp_path / "settings.toml"
+    file.write_text(
+        'duration = "15 min"\nburn_in = "30 s"\nengine.forces = "stock"\n'
+        'output.frame_interval = "2 s"\n[fiber]\nlength = "100 beads"\nbox = "22 sigma"\n'
+        '[links]\ncount = 3\nresidence_time = "10 s"\nrebinding_time = "3 s"\nloading = "random"\n'
+    )
+    summaries = []
+    for ranks in (1, 2):
+        folder = tmp_path / str(ranks)
+        process = cli("run", file, "-o", folder, "--ranks-per-replica", ranks, ranks=ranks)
+        assert process.returncode == 0, process.stderr
+        run = sliplink.open_run(folder)
+        summary = json.loads((folder / "summary.json").read_text())
+        summary["gyration"] = analysis.radius_of_gyration(run)._asdict()
+        summaries.append(summary)
+        assert summary["recoveries"] == 0
+        assert summary["bindings"] > 100
+    for key in ("largest_loop_kbp", "mean_loop_kbp", "bound_links", "gyration"):
+        one, two = (summary[key] for summary in summaries)
+        print(key, one, two)
+        assert abs(one["mean"] - two["mean"]) < 4 * np.hypot(one["error"], two["error"])
+
+    universe, links = run.universe(), run.replicas[0].records(with_burn_in=True)["link"][::2]
+    rings = universe.select_atoms("resname LEFT")
+    centres = np.array(
+        [rings.positions.reshape(-1, 10, 3).mean(axis=1) for _ in universe.trajectory]
+    )
+    same_link = (links[1:] == links[:-1]) & (links[1:] >= 0)
+    changes_half = np.diff(np.floor(centres / 11), axis=0) != 0
+    assert np.all(changes_half[same_link].sum(axis=0) > 10)
