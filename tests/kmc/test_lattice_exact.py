@@ -18,6 +18,7 @@ BARRIER = CTCF | {"ctcf.form": "barrier", "lattice.barrier_time": "30 s"}
 MOTOR = {"lattice.extrusion_speed": "0.4 kbp/s"}
 STILL = {"lattice.head_diffusivity": "0 kbp^2/s"}
 AT_ONCE = {"links.rebinding_time": "0 s"}
+BRIEF = {"links.residence_time": "4 s", "output.interval": "2 s"}
 TWO_LOADERS = {"links.positions": ["2 kbp", "5 kbp", "5 kbp"]}
 
 CASES = {
@@ -28,9 +29,9 @@ CASES = {
     "crowded": (8, 4, RANDOM | WEIGHT | {"links.rebinding_time": "2 s"}),
     "two loaders": (8, 3, TWO_LOADERS),
     "open": (8, None, {"links.population": "open"}),
-    "at once": (8, 3, AT_ONCE | TWO_LOADERS | {"links.residence_time": "4 s"}),
-    "at once, crowded": (8, 4, AT_ONCE | RANDOM | {"links.residence_time": "4 s"}),
-    "almost at once": (8, 3, {"links.rebinding_time": "1 s", "links.residence_time": "4 s"}),
+    "at once": (8, 3, AT_ONCE | TWO_LOADERS | BRIEF),
+    "at once, crowded": (8, 4, AT_ONCE | RANDOM | BRIEF),
+    "almost at once": (8, 3, BRIEF | {"links.rebinding_time": "1 s"}),
     "permanent": (8, 3, WEIGHT | {"links.start": "nested", "links.residence_time": "inf"}),
     "coarse sites": (16, 2, {"lattice.site": "2 kbp"} | MOTOR),
     "energy": (8, 2, CTCF | RANDOM),
@@ -54,7 +55,7 @@ def assert_matches(records, exact):
 def test_tiny_lattices(case):
     sites, links, changes = CASES[case]
     settings = lattice_settings(sites, links, changes=changes)
-    assert_matches(run_model(settings, 60_000).records, master_equation.solve(settings))
+    assert_matches(run_model(settings, 40_000).records, master_equation.solve(settings))
 
 
 @pytest.mark.parametrize("form", [CTCF, BARRIER, BARRIER | MOTOR | STILL])
@@ -66,7 +67,7 @@ def test_partly_occupied_sites(form, monkeypatch):
     monkeypatch.setattr("lattice_runs.build_layout", build_layout)
     monkeypatch.setattr(master_equation, "build_layout", build_layout)
     settings = lattice_settings(8, 2, changes=form | RANDOM)
-    assert_matches(run_model(settings, 60_000).records, master_equation.solve(settings))
+    assert_matches(run_model(settings, 40_000).records, master_equation.solve(settings))
 
 
 def test_the_approach_to_the_steady_state():

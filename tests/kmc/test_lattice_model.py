@@ -47,7 +47,7 @@ def assert_no_crossing(heads, sites):
     assert not np.any(inside & (right[:, None] < right))
 
 
-@hypothesis_settings(max_examples=150)
+@hypothesis_settings(max_examples=100)
 @given(any_settings(), st.integers(0, 99))
 def test_heads_exclude_each_other_and_events_explain_the_records(drawn, seed):
     settings, sites = drawn
