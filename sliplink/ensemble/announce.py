@@ -45,7 +45,9 @@ def _announce_one(checked: Checked) -> None:
     state = ", continued" if checked.stored else ""
     lines = [f"{key} = {', '.join(map(str, values))}" for key, values in sweep.items()]
     lines += ["The first point:"] if sweep else []
-    lines += [("  " if sweep else "") + line for line in first.description + _schedule_lines(first)]
+    indent = "  " if sweep else ""
+    lines += [indent + line[:1].upper() + line[1:] for line in first.description]
+    lines += [indent + line for line in _schedule_lines(first)]
     notes = dict.fromkeys(note for run in checked.runs for note in run.layout.notes)
     lines += [f"Note: {note}" for note in notes]
     title = f"{first.model.upper()} {kind} in {checked.folder}{state}"

@@ -2,6 +2,7 @@
 
 import os
 import sys
+import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -99,7 +100,9 @@ def start_mpi() -> "Intracomm":
                 raise _mismatch(found)
             for name in [name for name in os.environ if name.startswith("PMIX_")]:
                 del os.environ[name]  # one process needs no launcher
-        mpi.Init_thread()
+        with warnings.catch_warnings():  # the error below says it better
+            warnings.filterwarnings("ignore", "suspicious MPI execution environment")
+            mpi.Init_thread()
     if found and mpi.COMM_WORLD.size == 1 < found.size:
         raise _mismatch(found)
     return mpi.COMM_WORLD

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from sliplink.errors import InputError
-from sliplink.settings.nesting import merge
+from sliplink.settings.nesting import flatten, merge
 from sliplink.settings.schema import Settings
 
 
@@ -54,10 +54,13 @@ def load_settings(
 ) -> Settings:
     """Read a TOML file and apply `changes`, such as `{"links.count": 3}`.
 
-    Relative paths start at the file's folder.
+    Relative paths start at the file's folder. A changed key is no longer swept.
     """
-    file = Path(path)
-    return anchor_paths(Settings(**merge(_read_toml(file), changes or {})), file.parent)
+    file, changes = Path(path), flatten(changes or {})
+    table = merge(_read_toml(file), changes)
+    if isinstance(table.get("sweep"), dict):
+        table["sweep"] = {key: kept for key, kept in table["sweep"].items() if key not in changes}
+    return anchor_paths(Settings(**table), file.parent)
 
 
 def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:

@@ -18,6 +18,15 @@ def flatten(table: Mapping[str, Any]) -> dict[str, Any]:
     return flat
 
 
+def plain(value: Any) -> Any:
+    """With Python's own numbers and lists in place of NumPy's and of ranges."""
+    if isinstance(value, Mapping):
+        return {key: plain(inner) for key, inner in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [plain(inner) for inner in value]
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
 def merge(table: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
     """A copy of the nested `table` with `changes` applied. A value of `None` removes its key."""
     merged = copy.deepcopy(dict(table))
@@ -36,5 +45,5 @@ def merge(table: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any
         if value is None:
             inner.pop(name, None)
         else:
-            inner[name] = value.tolist() if hasattr(value, "tolist") else value
+            inner[name] = value
     return merged

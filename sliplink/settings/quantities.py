@@ -1,5 +1,6 @@
 """Numbers with units, as written in a settings file."""
 
+import functools
 import math
 import re
 from dataclasses import dataclass
@@ -63,7 +64,9 @@ def parse_quantity(
 
 
 def _with_units(units: list[str], example: str, **admitted: bool) -> PlainValidator:
-    return PlainValidator(lambda given: parse_quantity(given, units, example, **admitted))
+    # The settings reference reads the units from the partial's keywords.
+    read = functools.partial(parse_quantity, units=units, example=example, **admitted)
+    return PlainValidator(read)
 
 
 _Text = Annotated[Quantity, PlainSerializer(str, return_type=str)]

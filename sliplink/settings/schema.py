@@ -13,7 +13,7 @@ from sliplink.settings import quantities as q
 from sliplink.settings.genome import Genome
 from sliplink.settings.lattice import Lattice
 from sliplink.settings.messages import explain
-from sliplink.settings.nesting import flatten, merge
+from sliplink.settings.nesting import flatten, merge, plain
 from sliplink.settings.section import Count, Section, default
 from sliplink.settings.tables import (
     Ctcf,
@@ -60,7 +60,7 @@ class Settings(Section):
 
     def __init__(self, /, **values: Any) -> None:
         try:
-            super().__init__(**values)
+            super().__init__(**plain(values))
         except ValidationError as error:
             raise InputError(explain(error, type(self))) from None
 

@@ -1,0 +1,89 @@
+"""Real 3D runs that are killed at random moments, or that go on for long."""
+
+import os
+import random
+import signal
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+from run_folders import differences
+
+import sliplink
+
+pytestmark = pytest.mark.validate
+
+KILLS = 30
+LIVELY = sliplink.Settings(
+    fiber={"length": "60 beads"},
+    links={"count": 3, "residence_time": "20 s", "rebinding_time": "5 s"},
+)
+
+
+def family(pid):
+    """The process and its descendants: the launcher puts each rank in a group of its own."""
+    tasks = Path(f"/proc/{pid}/task").glob("*/children")
+    children = [int(child) for task in tasks for child in task.read_text().split()]
+    return [pid, *(member for child in children for member in family(child))]
+
+
+def last_write(folder):
+    return max((path.stat().st_mtime_ns for path in folder.glob("replicas/*/links.bin")), default=0)
+
+
+@pytest.mark.skipif(not Path("/proc/self/task").exists(), reason="finds the ranks through /proc")
+def test_thirty_kills_change_nothing(cli_process, tmp_path):
+    # Short rounds make short segments, so that many kills strike while files are being written.
+    settings = LIVELY.replace(
+        {
+            "duration": "1000 s",
+            "replicas": 2,
+            "engine.interval": "20 steps",
+            "output": {"frame_interval": "0.1 s", "checkpoint_interval": "50 ms"},
+        }
+    )
+    (tmp_path / "run.toml").write_text(settings.to_toml())
+    folder, chance, shares = tmp_path / "killed", random.Random(1), []
+    for kill in range(KILLS):
+        before = last_write(folder)
+        command = ("run", tmp_path / "run.toml", "-o", folder, "--resume")
+        process = cli_process(*command, ranks=2 if kill % 2 else None)
+        # One kill in five strikes during start-up, the others once records are being written.
+        while kill % 5 and last_write(folder) <= before:
+            assert process.poll() is None, process.communicate()
+            time.sleep(0.005)
+        time.sleep(chance.uniform(0, 0.5 if kill % 5 else 2.0))
+        assert process.poll() is None, process.communicate()
+        for pid in family(process.pid)[::-1]:
+            os.kill(pid, signal.SIGKILL)
+        said = process.communicate()[1]
+        assert "damaged" not in said and "cut off" not in said
+        if (folder / "run.json").exists():
+            shares.append(sliplink.open_run(folder).progress)
+    assert len(set(shares)) > KILLS / 2 and shares[-1] < 1
+    run = sliplink.resume(folder)
+    sliplink.simulate(settings, tmp_path / "unbroken")
+    assert differences(folder, tmp_path / "unbroken") == []
+    print(f"{KILLS} kills up to {shares[-1]:.0%} of the run, {run.summary['bindings']} bindings")
+
+
+@pytest.mark.skipif(not Path("/proc/self/statm").exists(), reason="reads memory from /proc")
+def test_twenty_million_steps_keep_memory_flat(tmp_path):
+    megabytes = []
+
+    def measure(progress):
+        pages = int(Path("/proc/self/statm").read_text().split()[1])
+        megabytes.append(pages * os.sysconf("SC_PAGE_SIZE") / 1e6)
+
+    run = sliplink.simulate(LIVELY.replace({"duration": "2e7 steps"}), tmp_path, progress=measure)
+    _, early, _, late = (np.median(part) for part in np.array_split(megabytes, 4))
+    log = run.replicas[0].folder / "recoveries.log"
+    logged = len(log.read_text().splitlines()) if log.exists() else 0
+    print(
+        f"{early:.1f} MB in the second quarter and {late:.1f} MB in the last, "
+        f"{run.summary['bindings']} bindings, {logged} recoveries"
+    )
+    assert run.finished and run.summary["unbindings"] > 1000
+    assert late - early < 5
+    assert run.summary["recoveries"] == logged
