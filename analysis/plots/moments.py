@@ -69,7 +69,7 @@ def pick_records(replica: Replica, indices: Iterable[int]) -> Iterator[NDArray]:
 
 
 def read_moments(run: Run, replica: int = 0, frames: Iterable[int] = (-1,)) -> Iterator[Moment]:
-    """The given frames of a replica, in order of time; by default the last. −1 is the last.
+    """The given frames of a replica, in order of time. The default, −1, is the last.
 
     In 3D these are frames of the trajectory; in 1D every record is a frame.
     """
@@ -84,6 +84,8 @@ def read_moments(run: Run, replica: int = 0, frames: Iterable[int] = (-1,)) -> I
         bound = record["link"] >= 0
         fiber = rings = None
         if trajectory is not None:
+            if frame >= len(trajectory):
+                raise InputError(f"{trajectory.filename} is cut off before frame {frame}")
             positions = trajectory[frame].positions.astype(float)
             fiber = positions[: run.layout.sites]
             rings = rings_of(positions, run.layout.sites)[bound]

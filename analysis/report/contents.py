@@ -1,26 +1,53 @@
-"""What a run's report holds, in order. To add to it, add a part or a section to this list."""
+"""What a report holds, in order. To add to it, add a part or a section to these lists."""
 
 import os
 from pathlib import Path
 
-from sliplink.analysis.report import loops, overview, statistics, sweep
+from sliplink.analysis.locus.report import SECTION as LOCUS
+from sliplink.analysis.report import loops, overview, polymer, statistics, sweep
 from sliplink.analysis.report.page import Page, Section, write_report
+from sliplink.analysis.report.tracks import tracks
 from sliplink.analysis.report.viewer import viewer
 from sliplink.runfolder.run import Run
 from sliplink.runfolder.sweep import Sweep, open_folder
 
-RESULT_SECTIONS = [
-    Section("Loops", [loops.arcs, loops.conformation, viewer]),
-    Section("In time", [loops.timelines, loops.approach]),
-    Section("Loop sizes", [statistics.sizes, statistics.reach, statistics.ages]),
+
+def _started(run: Run) -> bool:
+    return any(replica.record_count(with_burn_in=True) for replica in run.replicas)
+
+
+def _has_loops(run: Run) -> bool:
+    return bool(run.summary["bound_links"]["mean"] > 0)
+
+
+def _has_frames(run: Run) -> bool:
+    return run.model == "3d" and _started(run)
+
+
+_PROVENANCE = Section("Settings and software", [overview.settings, overview.software])
+RUN_SECTIONS = [
+    Section("Summary", [overview.headline, overview.health]),
+    LOCUS,
+    Section("Loops", [loops.arcs, loops.conformation, viewer, tracks], _started),
+    Section("In time", [loops.timelines, loops.approach], _started),
+    Section("Loop sizes", [statistics.sizes, statistics.reach, statistics.ages], _has_loops),
     Section(
         "Along the fiber",
         [statistics.density, statistics.passage, statistics.sliding, statistics.arrangements],
+        _has_loops,
     ),
+    Section(
+        "The fiber in space",
+        [polymer.shape, polymer.contacts, polymer.stiffness, polymer.motion],
+        _has_frames,
+    ),
+    _PROVENANCE,
 ]
-_SUMMARY = Section("Summary", [overview.headline, overview.health])
-_RECORD = Section("Settings and software", [overview.settings, overview.software])
-_SWEEP_SECTIONS = [Section("Results", [sweep.plot, sweep.runs]), Section("Health", [sweep.health])]
+SWEEP_SECTIONS = [
+    Section("Results", [sweep.plot, sweep.runs]),
+    Section("Health", [sweep.health]),
+    _PROVENANCE,
+]
 
 
 def analyze(run: Run | Sweep | str | os.PathLike[str]) -> Path:
@@ -31,7 +58,5 @@ def analyze(run: Run | Sweep | str | os.PathLike[str]) -> Path:
     opened = run if isinstance(run, Run | Sweep) else open_folder(Path(run))
     page = Page(opened, opened.folder)
     if isinstance(opened, Sweep):
-        return write_report(page, sweep.lead(opened), [*_SWEEP_SECTIONS, _RECORD])
-    started = any(replica.record_count(with_burn_in=True) for replica in opened.replicas)
-    sections = [_SUMMARY, *(RESULT_SECTIONS if started else []), _RECORD]
-    return write_report(page, overview.lead(opened), sections)
+        return write_report(page, sweep.lead(opened), SWEEP_SECTIONS)
+    return write_report(page, overview.lead(opened), RUN_SECTIONS)

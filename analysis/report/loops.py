@@ -106,7 +106,9 @@ def timelines(page: Page[Run]) -> Iterator[Block]:
 
     figure = new_figure(WIDE, 2.7)
     plots.plot_loop_sizes(records, run.layout, ax=figure.subplots())
-    yield page.picture("loop_size_over_time", figure, "Loop size over time", "For the same time.")
+    yield page.picture(
+        "loop_size_over_time", figure, "Loop size over time", "The same replica and time."
+    )
 
 
 def approach(page: Page[Run]) -> Iterator[Block]:

@@ -17,9 +17,11 @@ import jinja2
 import numpy as np
 import pandas as pd
 from markupsafe import Markup
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
+from sliplink.analysis.exports import write_csv
 from sliplink.analysis.style import style
 from sliplink.errors import InputError
 from sliplink.runfolder.files import write_atomically
@@ -87,16 +89,16 @@ class Page(Generic[Subject]):
         return self.folder / relative
 
     def csv(self, name: str, table: pd.DataFrame, holds: str) -> None:
-        text = table.to_csv(index=False, float_format="%.10g", lineterminator="\n")
-        write_atomically(self.file(f"{name}.csv", holds), text.encode())
+        write_csv(self.file(f"{name}.csv", holds), table, overwrite=True)
 
     def picture(
         self, name: str, figure: Figure, title: str, caption: str, table: pd.DataFrame | None = None
     ) -> Picture:
         """Save a figure as PNG, and the `table` behind it as CSV."""
         figure.set_dpi(_DPI)
-        figure.canvas.draw()
-        image = Image.fromarray(np.asarray(figure.canvas.buffer_rgba())).convert("RGB")  # type: ignore[attr-defined]
+        canvas = FigureCanvasAgg(figure)
+        canvas.draw()
+        image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
         saved = [f"{RESULTS}/{name}.png"]
         image.save(self.folder / saved[0], dpi=(_DPI, _DPI), compress_level=3)
         if table is not None:
@@ -111,6 +113,7 @@ class Page(Generic[Subject]):
 class Section(NamedTuple):
     title: str
     parts: Sequence[Callable[[Page], Iterable[Block]]]
+    applies: Callable[[Any], bool] = lambda subject: True
 
 
 def with_error(mean: float, error: float, unit: str = "") -> str:
@@ -145,7 +148,11 @@ def write_report(page: Page, lead: str, sections: Iterable[Section]) -> Path:
     except OSError as error:
         raise InputError(f"cannot write {page.folder / RESULTS}: {error.strerror}") from None
     with style():
-        filled = [(section.title, _blocks(page, section)) for section in sections]
+        filled = [
+            (section.title, _blocks(page, section))
+            for section in sections
+            if section.applies(page.subject)
+        ]
 
     def asset(name: str) -> Markup:
         return Markup(files(__package__).joinpath(name).read_text("utf-8"))

@@ -39,14 +39,8 @@ def draw(ax: Axes, x: pd.Series, table: pd.DataFrame, column: str, **line: objec
     plot_curve(x, table[column], table[f"{column}_error"], ax=ax, points=False, **line)
 
 
-def has_loops(run: Run) -> bool:
-    return bool(run.summary["bound_links"]["mean"] > 0)
-
-
 def sizes(page: Page[Run]) -> Iterator[Block]:
     run = page.subject
-    if not has_loops(run):
-        return
     table = loop_size_distribution(run, bins=30, log=True)
     figure, ax = small_plot("Loop size (kbp)", "Probability density (1/kbp)", log="xy")
     draw(ax, table["size_kbp"], table, "density_per_kbp", marker="o", markersize=3)
@@ -62,8 +56,6 @@ def sizes(page: Page[Run]) -> Iterator[Block]:
 
 
 def reach(page: Page[Run]) -> Iterator[Block]:
-    if not has_loops(page.subject):
-        return
     table = reach_probability(page.subject)
     if not (table["probability"] > 0).any():
         return
@@ -80,8 +72,6 @@ def reach(page: Page[Run]) -> Iterator[Block]:
 
 
 def ages(page: Page[Run]) -> Iterator[Block]:
-    if not has_loops(page.subject):
-        return
     table = loop_size_by_age(page.subject, bins=25)
     figure, ax = small_plot("Time since binding (min)", "Mean loop size (kbp)")
     draw(ax, table["age_s"] / 60, table, "size_kbp", label="all links")
@@ -94,8 +84,6 @@ def ages(page: Page[Run]) -> Iterator[Block]:
 
 def density(page: Page[Run]) -> Iterator[Block]:
     run, layout = page.subject, page.subject.layout
-    if not has_loops(run):
-        return
     bin_kbp = layout.site_kbp * -(-layout.sites // _DENSITY_POINTS)
     table, region = head_density(run, bin_kbp=bin_kbp), region_of(run)
     figure = new_figure(WIDE, 2.5)
@@ -110,7 +98,7 @@ def density(page: Page[Run]) -> Iterator[Block]:
 
 def passage(page: Page[Run]) -> Iterator[Block]:
     run = page.subject
-    if not (has_loops(run) and np.any(np.diff(run.layout.ctcf_strand) < 0)):
+    if not np.any(np.diff(run.layout.ctcf_strand) < 0):
         return
     table = first_passage(run)
     figure, ax = small_plot("Time after the burn-in (min)", "Share of convergent pairs")
@@ -123,8 +111,6 @@ def passage(page: Page[Run]) -> Iterator[Block]:
 
 
 def sliding(page: Page[Run]) -> Iterator[Block]:
-    if not has_loops(page.subject):
-        return
     table = head_diffusivity(page.subject)
     if not (table["msd_kbp2"] > 0).any():
         return
@@ -140,7 +126,7 @@ def sliding(page: Page[Run]) -> Iterator[Block]:
 
 
 def arrangements(page: Page[Run]) -> Iterator[Block]:
-    if not has_loops(page.subject) or page.subject.layout.slots < 2:
+    if page.subject.layout.slots < 2:
         return
     table = nesting(page.subject)
     page.csv("nesting", table, "How many loops are nested, consecutive or stacked")

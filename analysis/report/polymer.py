@@ -1,0 +1,79 @@
+"""The parts that walk the frames of a 3D run."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from sliplink.analysis.contacts import contact_map
+from sliplink.analysis.exports import write_cool
+from sliplink.analysis.plots import plot_contact_map
+from sliplink.analysis.plots.moments import bead_nm, region_of
+from sliplink.analysis.polymer import (
+    bond_correlation,
+    mean_square_displacement,
+    persistence_length,
+    radius_of_gyration,
+)
+from sliplink.analysis.report.loops import WIDE
+from sliplink.analysis.report.page import Block, Note, Numbers, Page, with_error
+from sliplink.analysis.report.statistics import draw, small_plot
+from sliplink.analysis.style import new_figure
+from sliplink.runfolder.run import Run
+
+_CUTOFF_SIGMA = 5.0
+
+
+def shape(page: Page[Run]) -> Iterator[Block]:
+    run = page.subject
+    found = {
+        "radius_of_gyration_sigma": ("Radius of gyration", radius_of_gyration(run)),
+        "persistence_length_sigma": ("Persistence length", persistence_length(run)),
+    }
+    table = pd.DataFrame(
+        [{"quantity": key, **value._asdict()} for key, (_, value) in found.items()]
+    )
+    page.csv("polymer", table, "The radius of gyration and the persistence length")
+    numbers = {label: with_error(value.mean, value.error, "σ") for label, value in found.values()}
+    yield Numbers(numbers | {"One bead, σ": f"{bead_nm(run):g} nm, {run.layout.site_kbp:g} kbp"})
+    yield Note(
+        "A long fiber changes its overall shape slowly. Where the run is shorter than that, its "
+        "size and far contacts are those of the first conformation; only more replicas tell."
+    )
+
+
+def contacts(page: Page[Run]) -> Iterator[Block]:
+    run = page.subject
+    matrix, bin_kbp, table = contact_map(run, cutoff_sigma=_CUTOFF_SIGMA)
+    target = page.file("contacts.cool", "The contact map, for cooler and HiGlass")
+    write_cool(target, matrix, bin_kbp, run, align=True, overwrite=True)
+    figure = new_figure(WIDE / 2, 3.8)
+    plot_contact_map(matrix.toarray(), bin_kbp, ax=figure.subplots(), region=region_of(run))
+    caption = (
+        f"The chance that two beads are within {_CUTOFF_SIGMA:g} σ, in bins of {bin_kbp:g} kbp."
+    )
+    yield page.picture("contact_map", figure, "Contacts", caption)
+
+    figure, ax = small_plot("Separation s (kbp)", "Contact probability P(s)", log="xy")
+    figure.set_figheight(3.8)
+    draw(ax, table["separation_kbp"], table, "probability")
+    caption = "The same contacts, by their distance along the fiber."
+    yield page.picture("contact_probability", figure, "P(s)", caption, table)
+
+
+def stiffness(page: Page[Run]) -> Iterator[Block]:
+    table = bond_correlation(page.subject, most_bonds=30)
+    figure, ax = small_plot("Distance along the fiber (σ)", "Bond correlation ⟨cos θ⟩")
+    ax.axhline(0, color="0.8", lw=0.8)
+    draw(ax, table["contour_sigma"], table, "correlation")
+    ax.set_xlim(left=0)
+    caption = "The persistence length above comes from neighbouring bonds, the first point."
+    yield page.picture("bond_correlation", figure, "Stiffness", caption, table)
+
+
+def motion(page: Page[Run]) -> Iterator[Block]:
+    table = mean_square_displacement(page.subject)
+    figure, ax = small_plot("Lag (s)", "Mean square displacement (σ²)", log="xy")
+    draw(ax, table["lag_s"], table, "msd_sigma2", marker="o", label="in space")
+    draw(ax, table["lag_s"], table, "internal_msd_sigma2", ls="--", label="about the centre")
+    ax.legend()
+    yield page.picture("mean_square_displacement", figure, "Motion", "Of the fiber's beads.", table)

@@ -1,0 +1,109 @@
+import json
+import math
+import re
+import shutil
+from html import unescape
+from urllib.parse import unquote
+
+import cooler
+import numpy as np
+import pandas as pd
+import pytest
+from synthetic import synthetic_run
+
+from sliplink import Settings, simulate
+from sliplink.analysis import analyze
+from sliplink.analysis.report import viewer
+from sliplink.analysis.report.page import Page, with_error
+
+
+@pytest.mark.parametrize(
+    ("mean", "error", "text"),
+    [
+        (707.31, 66.2, "707 ± 66 kbp"),
+        (12345.6, 234, "12,350 ± 230 kbp"),
+        (1.23456, 0.0123, "1.235 ± 0.012 kbp"),
+        (8, 0, "8 kbp"),
+        (8, math.nan, "8 kbp (error unknown)"),
+        (math.nan, math.nan, "no data"),
+    ],
+)
+def test_numbers_are_rounded_to_their_errors(mean, error, text):
+    assert with_error(mean, error, "kbp") == text
+
+
+def test_the_report_needs_nothing_else_and_keeps_text_as_text(hairpin_report):
+    html = hairpin_report.read_text("utf-8")
+    assert "<b>it" not in html and "<h1><b>it's $5 #1 é</h1>" in unescape(html)
+    assert not re.search(r"https?:|src=\"(?!data:)", html)
+    assert "Left out" not in html
+    linked = {unquote(link) for link in re.findall(r'href="([^#][^"]*)"', html)}
+    assert linked == {
+        f"analysis/{path.name}" for path in hairpin_report.with_name("analysis").iterdir()
+    }
+
+
+def test_tables_and_exports_hold_the_runs_numbers(hairpin_report):
+    folder = hairpin_report.with_name("analysis")
+    summary = pd.read_csv(folder / "summary.csv", index_col="quantity")["mean"]
+    # The outer loop spans 26 + 2k beads of 3 kbp in the frames k = 1 to 11.
+    assert summary[["largest_loop_kbp", "bound_links"]].tolist() == [114, 3]
+    assert pd.read_csv(folder / "arcs.csv")["size_kbp"].tolist() == [144, 126, 108]
+    loops = pd.read_csv(folder / "last_loops.bedpe", sep="\t", header=None)
+    assert loops[1].tolist() == [18_000, 27_000, 36_000]
+    track = pd.read_csv(folder / "head_density.bedGraph", sep="\t", header=None)
+    assert ((track[2] - track[1]) / 1e3 * track[3]).sum() == pytest.approx(6)
+    contacts = cooler.Cooler(str(folder / "contacts.cool")).matrix(balance=False)[:]
+    assert (contacts[0, 59], contacts[0, 30]) == (1, 0)
+
+
+def test_an_unfinished_run_with_no_link_says_what_is_wrong(tmp_path, cli):
+    nothing = np.full((11, 2, 2), np.nan)
+    run = synthetic_run(tmp_path, [nothing, nothing[:1]])
+    status = {"counts": {"recoveries": 3, "blocked_bindings": 7}, "failure": "a <bond> broke"}
+    (run.replicas[1].folder / "status.json").write_text(json.dumps(status))
+    result = cli("analyze", tmp_path)
+    assert (result.returncode, result.stdout) == (0, f"{tmp_path / 'report.html'}\n")
+    html = (tmp_path / "report.html").read_text("utf-8")
+    for text in ("50% done", "1 failed: a &lt;bond&gt;", "3 times", "7 (100%", "No link is bound"):
+        assert text in html
+
+
+def test_a_run_that_has_not_started_gets_a_report(tmp_path):
+    synthetic_run(tmp_path, [[[[1, 2]]] * 2])
+    shutil.rmtree(tmp_path / "replicas")
+    assert "0% done" in analyze(tmp_path).read_text("utf-8")
+
+
+def test_a_run_of_one_record_shows_what_it_can(tmp_path):
+    fibers = np.tile(np.outer(np.arange(10), [1, 0, 0]), (2, 1, 1))
+    run = synthetic_run(tmp_path, [[[[3.5, 6.5]]] * 2], fibers=[fibers])
+    html = analyze(run).read_text("utf-8")
+    assert "9 kbp (error unknown)" in html and "independent samples, these" in html
+    assert "Left out: a mean square displacement needs two frames" in html
+
+
+def test_another_folder_is_refused_and_left_alone(tmp_path, cli):
+    result = cli("analyze", tmp_path)
+    assert result.returncode == 2 and "not a run folder" in result.stderr
+    assert not any(tmp_path.iterdir())
+
+
+def test_a_sweep_is_tabled_against_its_keys(tmp_path):
+    swept = {"links.count": [1, 2], "links.residence_time": ["1 min", "inf"]}
+    sweep = simulate(Settings(duration="2 min", sweep=swept), tmp_path, model="1d")
+    html = analyze(tmp_path).read_text("utf-8")
+    table = pd.read_csv(tmp_path / "analysis" / "sweep.csv")
+    assert table["links.count"].tolist() == [1, 1, 2, 2]
+    assert table["bound_links"][3] == pytest.approx(sweep.runs[3].summary["bound_links"]["mean"])
+    assert "points/003" in html and (tmp_path / "analysis" / "sweep.png").exists()
+
+
+def test_the_view_keeps_to_its_bytes_and_to_a_stretch_of_a_long_fiber(hairpins, monkeypatch):
+    monkeypatch.setattr(viewer, "MOST_BYTES", 6000)
+    monkeypatch.setattr(viewer, "MOST_BEADS", 45)
+    (block,) = viewer.viewer(Page(hairpins, hairpins.folder))
+    frames = block.data["frames"]
+    assert 1 < len(frames) < 12 and len(json.dumps(frames)) < 6000
+    assert "beads 7 to 51" in block.caption
+    assert [link[:2] for link in frames[-1]["links"]] == [[1.5, 43.5], [4.5, 40.5]]
