@@ -14,8 +14,6 @@ from sliplink.settings import Settings
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 
-# The shortest span, in mean hop times, that is stirred. The bias falls as one over the span.
-FEWEST_LAYERS = 64
 _LARGEST_EXPONENT = 300.0
 
 
@@ -40,6 +38,7 @@ class Rules(NamedTuple):
     barrier_occupancy: Floats
     barrier_rate: float  # at which each is drawn anew
     barrier_release: float  # what `release` becomes at one that is up
+    fewest_layers: int = 0  # the shortest span that is stirred, in hop times; 0: none is
 
 
 class Links(NamedTuple):

@@ -11,7 +11,7 @@ from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 from sliplink._jit import jit
-from sliplink.kmc.lattice.arrays import FEWEST_LAYERS, Links, Rules
+from sliplink.kmc.lattice.arrays import Links, Rules
 from sliplink.kmc.lattice.binding import (
     BLOCKED,
     bind,
@@ -23,7 +23,7 @@ from sliplink.kmc.lattice.binding import (
     update_nesting,
 )
 from sliplink.kmc.lattice.bits import kernel
-from sliplink.kmc.lattice.hops import hop, hop_freely
+from sliplink.kmc.lattice.hops import hop
 from sliplink.kmc.lattice.stirring import Board, stir
 from sliplink.model import UNBOUND, EventKind
 
@@ -55,20 +55,16 @@ def _move(
     if rate == 0 or time == 0:
         return time
     seed = np.uint64(rng.random() * 2.0**64)
-    by_hops, layers = time, int(2 * rules.hop_rate * time + 0.5)
-    # A layer costs about as much for two rows as a hop does.
-    if layers >= FEWEST_LAYERS and 0 < len(board.cells) <= 2 * heads and not until_room:
+    by_hops, layers, rows = time, int(2 * rules.hop_rate * time + 0.5), len(board.cells)
+    # Layers must save more than it costs to put the heads on the board and take them off.
+    pays = layers * (4.0 * heads - rows) >= 16 * heads + 32 * rows
+    if rules.fewest_layers and layers >= rules.fewest_layers and pays and not until_room:
         stir(board, links.position, heads, int(2 * rng.random()), layers)
         by_hops = max(time - (layers - 0.5) / (2 * rules.hop_rate), 0.0)
     attempts = _poisson(rng, rate * by_hops)
-    if until_room or rules.motor_rate or len(rules.gates) or len(rules.weight_ratios):
-        last = hop(rules, links, heads, attempts, seed, until_room)
-        if last:
-            # The attempts are spread uniformly over the time, and this is the last-th of them.
-            return time * rng.beta(float(last), float(attempts - last + 1))
-    else:
-        hop_freely(links, heads, attempts, seed)
-    return time
+    last = hop(rules, links, heads, attempts, seed, until_room)
+    # The attempts are spread uniformly over the time, and this is the last-th of them.
+    return time * rng.beta(float(last), float(attempts - last + 1)) if last else time
 
 
 @kernel

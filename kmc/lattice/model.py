@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sliplink.errors import InputError
-from sliplink.kmc.lattice.arrays import FEWEST_LAYERS, make_rules, pack_state, unpack_state
+from sliplink.kmc.lattice.arrays import Rules, make_rules, pack_state, unpack_state
 from sliplink.layout import Layout
 from sliplink.model import EVENT, UNBOUND, EventKind, Segment, State, record_dtype
 from sliplink.schedule import make_schedule
@@ -20,6 +20,34 @@ _SITES_PER_WORK = 1000
 _SEGMENT_BYTES = 1 << 23
 _MOST_ATTEMPTS_PER_RECORD = 1e13
 _MOST_EVENTS_PER_RECORD = 1e7
+
+# Stirring, in hop times. It differs from single hops by about 0.3/t after a time t.
+LONG_SPAN = 64
+_SHORT_SPAN = 8
+_SLOW = 1000
+
+
+def _attempt_rate(rules: Rules, slots: int) -> float:
+    """Of binding, while no link is bound."""
+    return rules.on_rate * (1 if rules.open else slots) if slots else 0.0
+
+
+def _turnover(rules: Rules, slots: int) -> float:
+    """The most links that can bind and unbind in a second, in the long run."""
+    return min(slots * rules.off_rate, _attempt_rate(rules, slots))
+
+
+def _fewest_layers(rules: Rules, layout: Layout, interval: float) -> int:
+    """Short spans are stirred too if they are short only because there are many links."""
+    hops = 2 * rules.hop_rate
+    free = not (rules.motor_rate or len(rules.gates) or len(rules.weight_ratios))
+    if not free or hops * interval < LONG_SPAN:
+        return 0
+    if layout.loading is None:
+        at_one_pair = _turnover(rules, layout.slots) / (layout.sites - 1)
+    else:
+        at_one_pair = _attempt_rate(rules, layout.slots) * layout.loading.max()
+    return _SHORT_SPAN if _SLOW * max(rules.off_rate, at_one_pair) <= hops else LONG_SPAN
 
 
 def _time(rate: float) -> str:
@@ -36,19 +64,18 @@ class LatticeModel:
 
     def __init__(self, settings: Settings, layout: Layout) -> None:
         self._settings, self._layout = settings, layout
-        self._rules = make_rules(settings, layout)
         self._interval = make_schedule(settings, "1d").interval
         self._record = record_dtype(layout.slots)
-        rules = self._rules
-        free = not (rules.motor_rate or len(rules.gates) or len(rules.weight_ratios))
-        self._stirred = free and settings.lattice.scheme == "auto"
+        self._rules = rules = make_rules(settings, layout)
+        if settings.lattice.scheme == "auto":
+            fewest = _fewest_layers(rules, layout, self._interval)
+            self._rules = rules._replace(fewest_layers=fewest)
         self.segment_records = self._plan_segments()
 
     def _plan_segments(self) -> int:
         rules, slots, interval = self._rules, self._layout.slots, self._interval
         attempts = 4 * slots * (rules.hop_rate + rules.motor_rate) * interval
-        turnover = min(slots * rules.off_rate, rules.on_rate * (1 if rules.open else max(slots, 1)))
-        events = 2 * turnover * interval
+        events = 2 * _turnover(rules, slots) * interval
         flips = rules.barrier_rate * len(rules.barrier_heads) * interval
         motion = "head_diffusivity" if rules.hop_rate > rules.motor_rate else "extrusion_speed"
         for key, count, most, noun in (
@@ -61,10 +88,10 @@ class LatticeModel:
                     f"{key}: that is about {count:.1g} {noun} between two records, and the limit "
                     f"is {most:.0g}; check the value, or shorten output.interval"
                 )
-        if self._stirred:
+        if rules.fewest_layers:
             layers = 2 * rules.hop_rate * interval
             by_layers = (
-                layers * (1 + rules.sites / _SITES_PER_WORK) + events * FEWEST_LAYERS * slots
+                layers * (1 + rules.sites / _SITES_PER_WORK) + events * rules.fewest_layers * slots
             )
             attempts = min(attempts, by_layers)
         work = attempts * (2 if len(rules.weight_ratios) else 1)
@@ -93,8 +120,10 @@ class LatticeModel:
             if rules.hop_rate
             else "Diffusion: none",
         ]
-        if self._stirred and rules.hop_rate:
-            lines.append("Scheme: all heads move at once between events that are far apart")
+        if rules.fewest_layers:
+            lines.append(
+                f"Scheme: all heads move at once over spans of {rules.fewest_layers} hops or more"
+            )
         if rules.motor_rate:
             lines.append(
                 f"Extrusion: {lattice.extrusion_speed} for the loop, a step of each head every "
@@ -148,7 +177,7 @@ class LatticeModel:
         from sliplink.kmc.lattice.stirring import make_board
 
         slots, links = self._layout.slots, unpack_state(state, self._layout.sites)
-        board = make_board(self._layout.sites if self._stirred else 0, rng)
+        board = make_board(self._layout.sites if self._rules.fewest_layers else 0, rng)
         numbers = np.empty((count, slots), np.int64)
         places = np.full((count, 2 * slots), np.nan, np.float32)
         progress = np.zeros(1, PROGRESS)

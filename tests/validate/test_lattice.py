@@ -1,6 +1,7 @@
 """The lattice against the tables of an independent simulation, within 4 standard errors."""
 
 import math
+import shutil
 
 import pytest
 from lattice_runs import lattice_settings
@@ -60,7 +61,10 @@ def summary(folder, sites, links, lifetimes, changes):
     rate = 1e-5 if sites == 1000 else 1e-3
     times = {"duration": f"{lifetimes / rate} s", "burn_in": f"{20 / rate} s"}
     settings = lattice_settings(sites, links, rate, rate, changes | times)
-    return sliplink.simulate(settings, folder, model="1d").summary
+    found = sliplink.simulate(settings, folder, model="1d").summary
+    # Together, the runs would leave a gigabyte.
+    shutil.rmtree(folder)
+    return found
 
 
 def assert_close(found, expected, error):
@@ -83,18 +87,13 @@ def test_the_looping_weight(sites, loading, links, bending, tmp_path):
     assert_close(found[NAMES[1]], *WEIGHTED[sites, loading, links, bending])
 
 
-@pytest.mark.parametrize("loading", ["site", "random"])
-def test_the_schemes_agree_where_spans_are_shortest(loading, tmp_path):
-    """Events and records are about 100 hop times apart, near the shortest span that is stirred."""
+@pytest.mark.parametrize(("loading", "links"), [("site", 10), ("random", 30)])
+def test_the_schemes_agree_at_the_limits_of_stirring(loading, links, tmp_path):
+    """A lifetime is 1000 hop times, and events are about 100 and 30 hop times apart."""
+    changes = {"links.loading": loading, "output.interval": "2000 s"}
     auto, exact = (
-        summary(
-            tmp_path / scheme,
-            100,
-            10,
-            300_000,
-            {"links.loading": loading, "lattice.scheme": scheme},
-        )
-        for scheme in ("auto", "exact")
+        summary(tmp_path / name, 100, links, 2e6 / links, changes | {"lattice.scheme": name})
+        for name in ("auto", "exact")
     )
     for name in (*NAMES, "mean_loop_kbp"):
         assert_close(auto[name], exact[name]["mean"], exact[name]["error"])
