@@ -11,14 +11,6 @@ from numpy.typing import NDArray
 from sliplink.driver.forcefield import ForceField
 from sliplink.errors import SliplinkError, UnstableError
 from sliplink.lammps_templates import commands
-from sliplink.particles import RING_BEADS
-
-# LAMMPS's Marsaglia generator takes seeds up to 9e8, and each rank adds its number to the seed.
-_SEED_LIMIT = 899_000_000
-
-
-def lammps_seed(rng: np.random.Generator) -> int:
-    return int(rng.integers(1, _SEED_LIMIT))
 
 
 class Engine(ABC):
@@ -37,14 +29,7 @@ class Engine(ABC):
     def load(self, positions: NDArray, velocities: NDArray, rng: np.random.Generator) -> None:
         """Forget everything, and start from this state. What follows depends on nothing else."""
         with self._errors_as(SliplinkError):
-            self._load_fiber(positions, velocities, rng)
-            if len(positions) > self.field.beads:
-                self._apply(
-                    "rings",
-                    fiber_beads=self.field.beads,
-                    ring_beads=RING_BEADS,
-                    seed=lammps_seed(rng),
-                )
+            self._set_up(positions, velocities, rng)
         with self._errors_as(UnstableError):
             self._apply("prepare")
 
@@ -53,10 +38,8 @@ class Engine(ABC):
             self.lammps.command(f"run {steps} pre no post no")
 
     @abstractmethod
-    def _load_fiber(
-        self, positions: NDArray, velocities: NDArray, rng: np.random.Generator
-    ) -> None:
-        """Create all atoms and the group `rings`, with all forces and the fiber's dynamics."""
+    def _set_up(self, positions: NDArray, velocities: NDArray, rng: np.random.Generator) -> None:
+        """Create the atoms, the forces and the dynamics."""
 
     @abstractmethod
     def positions(self) -> NDArray[np.float64]: ...

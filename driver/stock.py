@@ -9,12 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sliplink.driver import forcefield as ff
-from sliplink.driver.engine import Engine, lammps_seed
+from sliplink.driver.engine import Engine
 from sliplink.driver.topology import write_data
 from sliplink.errors import SliplinkError, UnstableError
 
 _SKIN = 2.0
 _SMALLEST_BIN = 5.0
+# LAMMPS's Marsaglia generator takes seeds up to 9e8, and each rank adds its number to the seed.
+_SEED_LIMIT = 899_000_000
 
 
 def _plain_name(file: IO[bytes]) -> Path:
@@ -24,9 +26,7 @@ def _plain_name(file: IO[bytes]) -> Path:
 
 
 class StockEngine(Engine):
-    def _load_fiber(
-        self, positions: NDArray, velocities: NDArray, rng: np.random.Generator
-    ) -> None:
+    def _set_up(self, positions: NDArray, velocities: NDArray, rng: np.random.Generator) -> None:
         field = self.field
         self._read_atoms(positions, velocities)
         end = field.ring_pairs[ff.END_BEAD][0]
@@ -40,7 +40,9 @@ class StockEngine(Engine):
             for ring, pair in zip((ff.LEFT_RING, ff.RIGHT_RING), pairs, strict=True):
                 if kind > ff.END_BEAD and pair != ff.WCA:
                     self._apply("ctcf", ring_type=ring, ctcf_type=kind, **pair._asdict())
-        self._apply("stock_fiber", seed=lammps_seed(rng))
+        self._apply("stock_fiber", seed=rng.integers(1, _SEED_LIMIT))
+        if len(positions) > field.beads:
+            self._apply("stock_rings", seed=rng.integers(1, _SEED_LIMIT))
         if self.comm.size > 1:
             self._apply("many_ranks", broken_length=field.broken_length)
 

@@ -4,8 +4,19 @@ from importlib.resources import files
 from string import Template
 
 
+def _without_comments(text: str) -> list[Template]:
+    bare = (line.partition("#")[0].strip() for line in text.splitlines())
+    return [Template(line) for line in bare if line]
+
+
+# Read once, so that a job of several days does not meet the files of an upgrade.
+_TEMPLATES = {
+    file.name.removesuffix(".lmp"): _without_comments(file.read_text("utf-8"))
+    for file in files(__name__).iterdir()
+    if file.name.endswith(".lmp")
+}
+
+
 def commands(template: str, **values: object) -> list[str]:
-    """The commands of `template`.lmp, one for each line, without comments."""
-    lines = files(__name__).joinpath(f"{template}.lmp").read_text("utf-8").splitlines()
-    bare = (line.partition("#")[0].strip() for line in lines)
-    return [Template(line).substitute(values) for line in bare if line]
+    """The commands of `template`.lmp, one for each line."""
+    return [line.substitute(values) for line in _TEMPLATES[template]]

@@ -1,8 +1,11 @@
 """Small 3D systems for tests, driven without a run folder."""
 
+import dataclasses
+
 import numpy as np
 
 from sliplink import Settings
+from sliplink.driver.fast.engine import FastEngine
 from sliplink.driver.model import FiberModel
 from sliplink.driver.stock import StockEngine
 from sliplink.layout import build_layout, with_defaults
@@ -39,6 +42,11 @@ def gathered(model, records, seed=1):
         np.concatenate([getattr(p, key) for p in parts]) for key in ("records", "events")
     )
     return records, events, parts[-1].state
+
+
+def fast_without_thermostat(field):
+    """An engine whose force array holds only the conservative forces."""
+    return FastEngine(dataclasses.replace(field, damping_time=1e20))
 
 
 class StockForces:

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from sliplink._jit import c_callback
 from sliplink.driver.fast import memory as m
 from sliplink.driver.fast.fiber import drift, kick
-from sliplink.driver.fast.pairs import add_pair_forces, build_list
-from sliplink.driver.fast.rings import add_hinge_forces, follow_rings, hand_over_pair_forces
+from sliplink.driver.fast.pairs import add_pair_forces, find_pairs, sort_pairs
+from sliplink.driver.fast.rings import add_hinge_forces, follow_rings, hand_over_forces
 from sliplink.driver.fast.simd import pointer
 from sliplink.driver.fast.vectors import kernel
 from sliplink.particles import RING_BEADS
@@ -60,13 +60,17 @@ def step(caller: Any, timestep: int, atoms: int, tags: Any, x_rows: Any, unused_
     else:
         furthest = max(drift(context, rows), follow_rings(context, rows, origin, x))
         dt = context.timestep
-    if 4 * furthest > context.skin**2:
+    approach = 2 * np.sqrt(furthest)
+    if approach > context.skin:
+        found = carray(pointer(context.found), context.pair_room, m.FOUND)
         clusters = carray(pointer(context.clusters), (4, context.cluster_lanes), np.float32)
         groups = carray(pointer(context.groups), (4, context.group_lanes), np.float32)
         _move_origin(context, rows, origin)
-        build_list(context, rows, origin, clusters, groups, pairs)
-    add_pair_forces(context, rows, pairs)
-    hand_over_pair_forces(context, rows, f)
+        find_pairs(context, rows, clusters, groups, found)
+        sort_pairs(context, rows, origin, found, pairs)
+        approach = 0.0
+    add_pair_forces(context, rows, pairs, approach)
+    hand_over_forces(context, rows, block, v, f)
     add_hinge_forces(context, x, f)
     kick(context, rows, block, dt, v, f)
     if timestep == context.last_step:

@@ -38,18 +38,18 @@ class FastEngine(Engine):
         super().__init__(field)
         self.context = np.zeros(1, m.CONTEXT)
         # Keeps alive what the context points to.
-        self._arrays: dict[str, NDArray] = {"pairs": np.empty(0, m.PAIR)}
+        self._arrays: dict[str, NDArray] = {}
         depth, diameter, cutoff = field.ring_pair_table().transpose(2, 1, 0)
         rows = np.stack([diameter**2, 24 * depth, cutoff**2, (cutoff + SKIN + MARGIN) ** 2], axis=1)
         self._ring_pair_rows = rows.reshape(-1, field.beads).astype(np.float32)
         self._widest_cutoff = cutoff.max()
 
-    def _load_fiber(
-        self, positions: NDArray, velocities: NDArray, rng: np.random.Generator
-    ) -> None:
+    def _set_up(self, positions: NDArray, velocities: NDArray, rng: np.random.Generator) -> None:
         self._apply("fast_system")
         self._create_atoms(positions, velocities)
         self._apply("fast_fiber")
+        if len(positions) > self.field.beads:
+            self._apply("fast_rings", fiber_beads=self.field.beads, ring_beads=RING_BEADS)
         self._lay_out(positions, velocities, rng)
         # The Python wrapper's own method would put a Python call into every step.
         self.lammps.lib["lammps_set_fix_external_callback"](
@@ -91,7 +91,6 @@ class FastEngine(Engine):
         block = _aligned((m.BLOCK_ROWS, m.BLOCK_LANES), np.float32, 0)
         block[...] = new_block()
         room = _PAIRS_PER_ATOM * len(positions) + WIDTH**2
-        pairs = self._arrays["pairs"]
         groups = _in_clusters(clusters)
         self._arrays = {
             "rows": rows,
@@ -99,7 +98,8 @@ class FastEngine(Engine):
             "block": block,
             "clusters": _aligned((4, WIDTH * groups), np.float32, np.nan),
             "groups": _aligned((4, WIDTH * _in_clusters(groups)), np.float32, np.nan),
-            "pairs": pairs if len(pairs) >= room else np.empty(room, m.PAIR),
+            "found": np.empty(room, m.FOUND),
+            "pairs": np.empty(room, m.PAIR),
         }
 
         shared = {name: self._per_atom(name) for name in "xvf"}

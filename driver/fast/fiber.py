@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sliplink.driver.fast import memory as m
+from sliplink.driver.fast.noise import draw_noise
 from sliplink.driver.fast.simd import WIDTH, if_below, largest, load, spread, sqrt, store
 from sliplink.driver.fast.vectors import (
     dot,
@@ -26,14 +27,11 @@ from sliplink.driver.forcefield import WCA_CUTOFF
 
 _WCA_CUTOFF2 = WCA_CUTOFF**2
 
-# Rows of the block table
-_BOND, _INVERSE_LENGTH, _TENSION = 0, 3, 4
-_PULL_BACK, _PULL_AHEAD = 5, 8  # an angle's force on the vector of its first and its second bond
-_NOISE = 11
-_OUT_FORCE, _OUT_VELOCITY = _BOND, _NOISE  # free again by the time they are written
+# Rows of the block table, after the noise
+_BOND, _INVERSE_LENGTH, _TENSION = 3, 6, 7
+_PULL_BACK, _PULL_AHEAD = 8, 11  # an angle's force on its first and its second bond
+_OUT_FORCE, _OUT_VELOCITY = _BOND, m.NOISE  # free again by the time they are written
 _LANE_NUMBER = 14  # 0, 1, 2, …, filled in once
-
-_NOISE_LEVELS = 1 << 16
 
 
 def new_block() -> NDArray[np.float32]:
@@ -52,35 +50,6 @@ def drift(context: Any, rows: NDArray) -> float:
         square = dot(shift, shift)
         furthest = if_below(furthest, square, square, furthest)
     return largest(furthest)
-
-
-@kernel
-def _mix(bits: np.uint32) -> np.uint32:
-    """A bijection of 32 bits with little bias: the constants are Chris Wellons's lowbias32."""
-    bits = np.uint32(np.uint32(bits ^ (bits >> 16)) * np.uint32(0x7FEB352D))
-    bits = np.uint32(np.uint32(bits ^ (bits >> 15)) * np.uint32(0x846CA68B))
-    return np.uint32(bits ^ (bits >> 16))
-
-
-@kernel
-def _step_key(context: Any) -> np.uint64:
-    """64 bits for this seed and step, by the SplitMix64 finaliser."""
-    bits = context.seed + np.uint64(context.step) * np.uint64(0x9E3779B97F4A7C15)
-    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return bits ^ (bits >> np.uint64(31))
-
-
-@kernel
-def _draw_noise(block: NDArray, key: np.uint64, first: int) -> None:
-    """Three whole numbers below `_NOISE_LEVELS` for each bead, from its lane and the step's key."""
-    low, high = np.uint32(key), np.uint32(key >> np.uint64(32))
-    for k in range(m.BLOCK):
-        one = _mix(np.uint32(_mix(np.uint32(np.uint32(first + k) + low)) ^ high))
-        two = _mix(np.uint32(one + low))
-        block[_NOISE, k] = np.int32(one & 0xFFFF)
-        block[_NOISE + 1, k] = np.int32(one >> 16)
-        block[_NOISE + 2, k] = np.int32(two >> 16)
 
 
 @kernel
@@ -140,24 +109,20 @@ def _angles(context: Any, block: NDArray, count: int) -> None:
 def _kick(context: Any, rows: NDArray, block: NDArray, first: int, count: int, dt: float) -> None:
     """Change the velocities by `dt` times all forces. The block's bonds start at `first` − 2."""
     friction = spread(1 / context.damping_time)
-    variance = 2 / (context.damping_time * context.timestep)
-    level = spread(np.sqrt(12 * variance / (_NOISE_LEVELS**2 - 1.0)))
-    middle = level * ((_NOISE_LEVELS - 1) / 2)
     zero = spread(0)
     for k in range(0, count, WIDTH):
         lane = first + k
         behind = plus(load3(block, _PULL_BACK, k + 1), load3(block, _PULL_AHEAD, k))
         ahead = plus(load3(block, _PULL_BACK, k + 2), load3(block, _PULL_AHEAD, k + 1))
         force = plus(load3(rows, m.FORCE, lane), minus(behind, ahead))
-        noise = minus(times(level, load3(block, _NOISE, k)), (middle, middle, middle))
         velocity = load3(rows, m.VELOCITY, lane)
-        total = plus(force, minus(noise, times(friction, velocity)))
+        total = plus(force, minus(load3(block, m.NOISE, k), times(friction, velocity)))
         step = if_below(load(block, _LANE_NUMBER, k), count, dt, 0)  # unused lanes stay at rest
         velocity = plus(velocity, times(step, total))
         store3(rows, m.VELOCITY, lane, velocity)
         store3(rows, m.FORCE, lane, (zero, zero, zero))
         if context.step == context.last_step:
-            store3(block, _OUT_FORCE, k, force)
+            store3(block, _OUT_FORCE, k, total)
             store3(block, _OUT_VELOCITY, k, minus(velocity, times(context.timestep / 2, total)))
 
 
@@ -165,15 +130,15 @@ def _kick(context: Any, rows: NDArray, block: NDArray, first: int, count: int, d
 def kick(context: Any, rows: NDArray, block: NDArray, dt: float, v: NDArray, f: NDArray) -> None:
     """Add bonded and thermal forces to those of the pairs, and change the velocities by `dt`.
 
-    On a run's last step, LAMMPS gets the full-step velocities and the conservative forces.
+    On a run's last step, LAMMPS gets the full-step velocities and the forces.
     """
-    key, end = _step_key(context), m.FIRST + context.beads
+    end = m.FIRST + context.beads
     for first in range(m.FIRST, end, m.BLOCK):
         count = min(m.BLOCK, end - first)
         if _bonds(context, rows, block, first - 2, count + 3) > context.broken_length**2:
             context.failure = m.BROKEN_BOND
         _angles(context, block, count + 2)
-        _draw_noise(block, key, first)
+        draw_noise(context, block, first, 1.0)
         _kick(context, rows, block, first, count, dt)
         if context.step == context.last_step:
             for k in range(count):

@@ -85,7 +85,7 @@ def _touching(
 
 
 @kernel
-def _list_clusters(context: Any, rows: NDArray, pairs: NDArray, later: int, earlier: int) -> None:
+def _list_clusters(context: Any, rows: NDArray, found: NDArray, later: int, earlier: int) -> None:
     """Append the lanes of the close pairs between two clusters."""
     (first, count), (others, _) = _cluster(context, later), _cluster(context, earlier)
     on_fiber = first < context.first_ring
@@ -106,32 +106,58 @@ def _list_clusters(context: Any, rows: NDArray, pairs: NDArray, later: int, earl
         if on_fiber:
             close &= (1 << min(max(i - 2 - others, 0), WIDTH)) - 1
         while close:
-            pairs[listed].i, pairs[listed].j = i, others + trailing_zeros(close)
+            found[listed].i, found[listed].j = i, others + trailing_zeros(close)
             listed += 1
             close &= close - 1
     context.pair_count = listed
 
 
 @kernel
-def _describe_pairs(context: Any, rows: NDArray, origin: NDArray, pairs: NDArray) -> None:
-    """Give each listed pair its separation and the parameters of its force."""
-    box, per_box = context.box, 1 / context.box
-    for index in range(context.pair_count):
-        pair = pairs[index]
-        x, y, z = minus(item3(origin, 0, pair.i), item3(origin, 0, pair.j))
-        pair.x = x - box * np.rint(x * per_box)
-        pair.y = y - box * np.rint(y * per_box)
-        pair.z = z - box * np.rint(z * per_box)
-        if pair.j < context.first_ring <= pair.i:
-            side = (pair.i - context.first_ring) // WIDTH % 2
-            pair.diameter2, pair.depth24, pair.cutoff2 = item3(rows, m.RING_PAIR + 4 * side, pair.j)
-        else:
-            pair.diameter2, pair.depth24, pair.cutoff2 = 1.0, 24.0, WCA_CUTOFF**2
+def _parameters(context: Any, rows: NDArray, i: int, j: int) -> Vector:
+    """The squared diameter, 24·depth and the squared cutoff."""
+    if j < context.first_ring <= i:
+        return item3(rows, m.RING_PAIR + 4 * ((i - context.first_ring) // WIDTH % 2), j)
+    return np.float32(1), np.float32(24), np.float32(WCA_CUTOFF**2)
 
 
 @kernel
-def build_list(
-    context: Any, rows: NDArray, origin: NDArray, clusters: NDArray, groups: NDArray, pairs: NDArray
+def _separation(context: Any, origin: NDArray, i: int, j: int) -> Vector:
+    x, y, z = minus(item3(origin, 0, i), item3(origin, 0, j))
+    per_box = 1 / context.box
+    images = np.rint(x * per_box), np.rint(y * per_box), np.rint(z * per_box)
+    return minus((x, y, z), times(context.box, images))
+
+
+@kernel
+def sort_pairs(
+    context: Any, rows: NDArray, origin: NDArray, found: NDArray, pairs: NDArray
+) -> None:
+    """Put the found pairs in the order of their shells, with all that their forces need."""
+    ends, per_gap = context.shell_ends, np.float32(m.SHELLS / context.skin)
+    for shell in range(m.SHELLS):
+        ends[shell] = 0
+    for index in range(context.pair_count):
+        entry = found[index]
+        apart = _separation(context, origin, entry.i, entry.j)
+        cutoff2 = _parameters(context, rows, entry.i, entry.j)[2]
+        gap = np.sqrt(np.float32(dot(apart, apart))) - np.sqrt(cutoff2)
+        entry.shell = min(max(int(gap * per_gap), 0), m.SHELLS - 1)
+        ends[entry.shell] += 1
+    before = 0
+    for shell in range(m.SHELLS):
+        ends[shell], before = before, before + ends[shell]
+    for index in range(context.pair_count):
+        entry = found[index]
+        pair = pairs[np.uint64(ends[entry.shell])]
+        ends[entry.shell] += 1
+        pair.i, pair.j = entry.i, entry.j
+        pair.x, pair.y, pair.z = _separation(context, origin, entry.i, entry.j)
+        pair.diameter2, pair.depth24, pair.cutoff2 = _parameters(context, rows, entry.i, entry.j)
+
+
+@kernel
+def find_pairs(
+    context: Any, rows: NDArray, clusters: NDArray, groups: NDArray, found: NDArray
 ) -> None:
     """List every pair within its cutoff plus the skin."""
     total = (context.beads + WIDTH - 1) // WIDTH + context.rings
@@ -160,15 +186,16 @@ def build_list(
                 near = _touching(clusters, first, centre, radius, box)
                 near &= (2 << min(index - first, WIDTH)) - 1
                 while near:
-                    _list_clusters(context, rows, pairs, index, first + trailing_zeros(near))
+                    _list_clusters(context, rows, found, index, first + trailing_zeros(near))
                     near &= near - 1
-    _describe_pairs(context, rows, origin, pairs)
     context.builds += 1
 
 
 @kernel
-def add_pair_forces(context: Any, rows: NDArray, pairs: NDArray) -> None:
-    for index in range(context.pair_count):
+def add_pair_forces(context: Any, rows: NDArray, pairs: NDArray, approach: float) -> None:
+    """No pair has come closer by more than `approach`, so the outer shells can be left out."""
+    shell = min(int(approach * m.SHELLS / context.skin), m.SHELLS - 1)
+    for index in range(context.shell_ends[shell]):
         pair = pairs[index]
         moved = minus(item3(rows, m.SHIFT, pair.i), item3(rows, m.SHIFT, pair.j))
         apart = plus((pair.x, pair.y, pair.z), moved)

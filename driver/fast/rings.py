@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sliplink.driver.fast import memory as m
+from sliplink.driver.fast.noise import draw_noise
 from sliplink.driver.fast.simd import WIDTH, if_below, largest, spread
 from sliplink.driver.fast.vectors import Vector, dot, kernel, load3, minus, plus, store3, times
 from sliplink.particles import HINGE_ANGLES, HINGE_BONDS, LINK_BEADS, RING_BEADS
@@ -29,14 +30,20 @@ def follow_rings(context: Any, rows: NDArray, origin: NDArray, x: NDArray) -> fl
 
 
 @kernel
-def hand_over_pair_forces(context: Any, rows: NDArray, f: NDArray) -> None:
-    zero = spread(0)
+def hand_over_forces(context: Any, rows: NDArray, block: NDArray, v: NDArray, f: NDArray) -> None:
+    """Give LAMMPS the pair forces, the friction and the noise on each ring bead."""
+    zero, friction = spread(0), context.ring_bead_mass / context.damping_time
     for ring in range(context.rings):
         atom, lane = context.beads + RING_BEADS * ring, context.first_ring + WIDTH * ring
-        for bead in range(RING_BEADS):
-            for axis in range(3):
-                f[np.uint64(atom + bead), axis] = rows[m.FORCE + axis, np.uint64(lane + bead)]
+        k = WIDTH * ring % m.BLOCK
+        if k == 0:
+            draw_noise(context, block, lane, context.ring_bead_mass)
+        store3(block, m.NOISE, k, plus(load3(block, m.NOISE, k), load3(rows, m.FORCE, lane)))
         store3(rows, m.FORCE, lane, (zero, zero, zero))
+        for bead in range(RING_BEADS):
+            a, i = np.uint64(atom + bead), np.uint64(k + bead)
+            for axis in range(3):
+                f[a, axis] = block[m.NOISE + axis, i] - friction * v[a, axis]
 
 
 @kernel

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from fiber_runs import StockForces, fiber_model, gathered, permanent
+from fiber_runs import StockForces, fast_without_thermostat, fiber_model, gathered, permanent
 
 from sliplink.driver.fast import memory
-from sliplink.driver.fast.engine import SKIN, FastEngine
+from sliplink.driver.fast.engine import SKIN
 from sliplink.errors import UnstableError
 
 BEADS, BOX, PLUS, MINUS = 40, 12.0, 9, 30
@@ -67,7 +67,7 @@ def small():
 def test_energies_and_forces_follow_the_paper(small):
     field, x = small
     assert np.ptp(np.floor(x / BOX + 0.5), axis=0).any(), "the fiber should cross the boundary"
-    stock, fast = StockForces(field), FastEngine(field)
+    stock, fast = StockForces(field), fast_without_thermostat(field)
     expected = paper_forces(x)
     np.testing.assert_allclose(stock(x), expected, atol=1e-4)
     assert stock.energy == pytest.approx(paper_energy(x), rel=1e-9)
@@ -82,7 +82,11 @@ def test_end_beads_and_ctcf_act_on_both_rings_as_stated(small, bead, distance):
     field, x = small
     straight = 0.97 * np.arange(BEADS)[:, None] * np.array([0.96, 0.2, 0.196])
     handcuff = x[BEADS : BEADS + 20]
-    stock, fast, rng = StockForces(field), FastEngine(field), np.random.default_rng(bead)
+    stock, fast, rng = (
+        StockForces(field),
+        fast_without_thermostat(field),
+        np.random.default_rng(bead),
+    )
     for touching in (4, 15):
         for _ in range(1000):  # a place beside the bead, where nothing overlaps badly
             direction = rng.normal(size=3)
@@ -109,7 +113,7 @@ def test_no_pair_is_missed_when_the_list_is_oldest(name):
     model = fiber_model(*SYSTEMS[name])
     state = gathered(model, 0)[2]
     engine, stock, rng = (
-        FastEngine(model._field),
+        fast_without_thermostat(model._field),
         StockForces(model._field),
         np.random.default_rng(1),
     )
@@ -129,7 +133,7 @@ def test_no_pair_is_missed_when_the_list_is_oldest(name):
 def test_without_a_thermostat_both_engines_follow_one_trajectory():
     model = fiber_model(100, permanent(2) | {"forcefield.damping_time": 1e20})
     state = gathered(fiber_model(100, permanent(2)), 1)[2]
-    engines = FastEngine(model._field), StockForces(model._field).engine
+    engines = fast_without_thermostat(model._field), StockForces(model._field).engine
     for engine in engines:
         engine.load(state["positions"], state["velocities"], np.random.default_rng(0))
         engine.run(20)

@@ -4,11 +4,18 @@ import json
 
 import numpy as np
 import pytest
-from fiber_runs import StockForces, fiber_model, gathered, mean_and_error, permanent, segments
+from fiber_runs import (
+    StockForces,
+    fast_without_thermostat,
+    fiber_model,
+    gathered,
+    mean_and_error,
+    permanent,
+    segments,
+)
 
 import sliplink
 from sliplink import analysis
-from sliplink.driver.fast.engine import FastEngine
 
 pytestmark = pytest.mark.validate
 
@@ -46,7 +53,7 @@ def test_eight_links_at_a_loading_site_make_larger_loops_than_one(tmp_path):
 def test_compiled_forces_equal_stock_forces_along_a_whole_run(box):
     model = fiber_model(1000, {"sections.length": "40 beads", "fiber.box": box})
     state = gathered(model, 0)[2]
-    engine, stock = FastEngine(model._field), StockForces(model._field)
+    engine, stock = fast_without_thermostat(model._field), StockForces(model._field)
     engine.load(state["positions"], state["velocities"], np.random.default_rng(1))
     worst = 0
     for _ in range(500):
