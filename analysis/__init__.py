@@ -13,6 +13,11 @@ if TYPE_CHECKING:
     from sliplink.analysis.density import *  # noqa: F403
     from sliplink.analysis.exports import *  # noqa: F403
     from sliplink.analysis.fits import *  # noqa: F403
+    from sliplink.analysis.locus.comparison import *  # noqa: F403
+    from sliplink.analysis.locus.network import *  # noqa: F403
+    from sliplink.analysis.locus.pictures import *  # noqa: F403
+    from sliplink.analysis.locus.ranking import *  # noqa: F403
+    from sliplink.analysis.locus.scores import *  # noqa: F403
     from sliplink.analysis.loop_files import *  # noqa: F403
     from sliplink.analysis.loop_sizes import *  # noqa: F403
     from sliplink.analysis.movie import *  # noqa: F403
@@ -40,6 +45,11 @@ _NAMES = {
         "fit_logarithmic",
         "fit_power_law",
     ],
+    "locus.comparison": ["Comparison", "compare"],
+    "locus.network": ["effective_distances", "network_contact_map"],
+    "locus.pictures": ["plot_comparison"],
+    "locus.ranking": ["loop_orientations", "ranked_loops"],
+    "locus.scores": ["average_precision"],
     "loop_files": [
         "LoopStatistics",
         "Orientations",

@@ -210,13 +210,17 @@ class Table:
             )
         titles = [index for index in kept[:start] if index < start]
         body = kept[len(titles) :]
-        candidates = {}
+        candidates, width = {}, len(_split(lines[start], self._separator))
         for index in range(start):
             line = lines[index].lstrip("# ")
             names = _split(line, self._separator)
             # A header added by hand may have spaces above rows with tabs.
             names = names if len(names) > 2 else _split(line, " ")
-            if len(names) > 2 and (index in titles or _coordinate_names(names)):
+            # A sentence may speak of starts and ends too.
+            prose = any(name.endswith((":", ".")) for name in names[:1] + names[-1:]) or (
+                len(names) > width + 1 and any(name.endswith((":", ",")) for name in names)
+            )
+            if len(names) > 2 and (index in titles or (_coordinate_names(names) and not prose)):
                 candidates[index] = names
         if candidates:
             # Of a title, a header and a row of units, the header names the most coordinates.

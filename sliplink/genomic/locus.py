@@ -17,7 +17,7 @@ from sliplink.genomic.sites import Track, read_ctcf_sites, read_track
 if TYPE_CHECKING:
     from sliplink.settings.genome import Genome
 
-__all__ = ["Locus", "read_locus"]
+__all__ = ["Locus", "read_locus", "simulated_sites"]
 
 _FULL_SIGNAL_QUANTILE = 0.95
 _LISTED = 5
@@ -75,6 +75,18 @@ def read_locus(genome: Genome, unit_bp: float, units: int) -> Locus:
     return Locus(index, strand, combined, position[entries], loading, tuple(notes))
 
 
+def simulated_sites(genome: Genome) -> Track:
+    """The region's CTCF sites after the edits, in order, unmerged and with the file's signal."""
+    if genome.ctcf is None:
+        raise InputError("genome.ctcf is not set, so there are no CTCF sites")
+    sites = read_ctcf_sites(genome.ctcf, genome.motifs)
+    if genome.occupancy or not np.any(sites.signal > 0):
+        # Then a site without signal is simulated too.
+        sites = replace(sites, signal=np.maximum(sites.signal, np.finfo(float).tiny))
+    sites = _edited(genome, sites, genome.ctcf, genome.span, [])
+    return sites.select(np.argsort(sites.position, kind="stable"))
+
+
 def _ctcf_sites(
     genome: Genome, path: Path, region: Region, notes: list[str]
 ) -> tuple[Integers, Integers, Floats]:
@@ -83,9 +95,17 @@ def _ctcf_sites(
     notes += everywhere.notes
     # From here on, a site's signal is its occupancy.
     everywhere = replace(everywhere, signal=_occupancy(genome, everywhere, path, notes))
-    sites = _in_region(_on_chromosome(everywhere, region, "genome.ctcf", path), region, path)
-    sites = _usable(genome, sites, region, path, notes)
+    sites = _edited(genome, everywhere, path, region, notes)
+    forward, reverse = np.flatnonzero(sites.strand >= 0), np.flatnonzero(sites.strand <= 0)
+    rows = np.concatenate([forward, reverse])
+    strand = np.repeat([1, -1], [len(forward), len(reverse)])
+    return sites.position[rows], strand, sites.signal[rows]
 
+
+def _edited(genome: Genome, sites: Track, path: Path, region: Region, notes: list[str]) -> Track:
+    """The region's usable sites, without the deleted ones and with the inverted ones reversed."""
+    sites = _in_region(_on_chromosome(sites, region, "genome.ctcf", path), region, path)
+    sites = _usable(genome, sites, region, path, notes)
     deleted = _named(sites, genome.delete, region, "genome.delete")
     inverted = _named(sites, genome.invert, region, "genome.invert") & ~deleted
     for verb, chosen in (("deleted", deleted), ("inverted", inverted)):
@@ -93,12 +113,7 @@ def _ctcf_sites(
             notes.append(f"CTCF sites {verb}: {_list(region, sites.position[chosen])}.")
     if deleted.all():
         notes.append("No CTCF site is left after the deletions.")
-    sites = replace(sites, strand=np.where(inverted, -sites.strand, sites.strand)).select(~deleted)
-
-    forward, reverse = np.flatnonzero(sites.strand >= 0), np.flatnonzero(sites.strand <= 0)
-    rows = np.concatenate([forward, reverse])
-    strand = np.repeat([1, -1], [len(forward), len(reverse)])
-    return sites.position[rows], strand, sites.signal[rows]
+    return replace(sites, strand=np.where(inverted, -sites.strand, sites.strand)).select(~deleted)
 
 
 def _occupancy(genome: Genome, sites: Track, path: Path, notes: list[str]) -> Floats:
@@ -140,7 +155,7 @@ def _in_region(sites: Track, region: Region, path: Path) -> Track:
 
 def _usable(genome: Genome, sites: Track, region: Region, path: Path, notes: list[str]) -> Track:
     """Without the sites that have no signal or, unless they face both ways, no strand."""
-    silent = sites.signal == 0
+    silent = sites.signal <= 0
     unstranded = (sites.strand == 0) & ~silent
     left_out = silent | (unstranded & (genome.unstranded == "skip"))
     lack = f"a deciding motif in {genome.motifs.name}" if genome.motifs else "a strand"

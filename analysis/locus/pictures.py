@@ -1,0 +1,175 @@
+"""Pictures of a locus: its likeliest loops, and a comparison with measurements."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from numpy.typing import NDArray
+
+from sliplink.analysis.locus.comparison import PREDICTIONS, Comparison
+from sliplink.analysis.locus.network import band_to_matrix
+from sliplink.analysis.locus.scores import diagonal_means, precision_and_recall
+from sliplink.analysis.plots import plot_arcs, plot_contact_map, plot_curve
+from sliplink.analysis.plots.axes import Window, label_positions, note_empty
+from sliplink.analysis.style import INK, MUTED, PALETTE, new_figure, style
+from sliplink.errors import InputError
+from sliplink.genomic.region import Region, parse_place
+from sliplink.runfolder.run import Run
+
+__all__ = ["plot_comparison"]
+
+_WHOLE_UP_TO_KBP, _DETAIL_KBP = 4000, 2000
+_MOST_BINS = 5000
+_FAINTEST = 0.2  # of the likeliest loop in view
+_COLORS = {
+    "measured": INK,
+    "simulation": PALETTE[2],
+    "no_ctcf": PALETTE[4],
+    "formula": PALETTE[3],
+    "distance": MUTED,
+}
+
+
+def view_of(region: Region, ends_kbp: NDArray) -> Window:
+    """All of a short region; of a long one, 2 Mbp around the first of these loops."""
+    start, end = region.start / 1e3, region.end / 1e3
+    if end - start <= _WHOLE_UP_TO_KBP:
+        return start, end
+    middle = ends_kbp[0].mean() if len(ends_kbp) else (start + end) / 2
+    first = float(np.clip(round(middle, -2) - _DETAIL_KBP / 2, start, end - _DETAIL_KBP))
+    return first, first + _DETAIL_KBP
+
+
+def draw_loops(ax: Axes, run: Run, ends_kbp: NDArray, chances: NDArray, window: Window) -> None:
+    """Arcs between positions on the chromosome, darker for likelier loops, over the CTCF arrows."""
+    assert run.settings.genome is not None
+    region = run.settings.genome.span
+    shown = (ends_kbp[:, 1] >= window[0]) & (ends_kbp[:, 0] <= window[1]) & (chances > 0)
+    shown &= chances >= _FAINTEST * chances[shown].max(initial=0)
+    heads = (ends_kbp[shown] - region.start / 1e3) / run.layout.site_kbp - 0.5
+    depth = 0.15 + 0.85 * chances[shown, None] / chances[shown].max(initial=0)
+    colors = 1 - depth * (1 - np.array(to_rgb(_COLORS["simulation"])))
+    tallest = np.diff(ends_kbp[shown]).max(initial=run.layout.site_kbp)
+    plot_arcs(
+        heads, run.layout, ax=ax, colors=colors, window=window, region=region, tallest_kbp=tallest
+    )
+
+
+def _draw_maps(ax: Axes, comparison: Comparison, window: Window) -> None:
+    edges, maps = comparison.edges_bp, comparison.maps
+    first = max(int(np.searchsorted(edges, 1e3 * window[0], "right")) - 1, 0)
+    stop = min(int(np.searchsorted(edges, 1e3 * window[1])), len(edges) - 1)
+    if not 0 < stop - first <= _MOST_BINS:
+        raise InputError(f"the window has {stop - first:,} bins of the map; draw 1 to {_MOST_BINS}")
+    simulated, measured = (
+        band_to_matrix(np.nan_to_num(maps[name][first:stop, : stop - first])).toarray()
+        for name in ("simulation", "measured")
+    )
+    expected = diagonal_means(maps["measured"])[1:]
+    expected = expected[expected > 0]
+    plot_contact_map(
+        np.triu(simulated, 1) + np.tril(measured),
+        (edges[1] - edges[0]) / 1e3,
+        ax=ax,
+        region=Region(comparison.region.chrom, int(edges[first]), int(edges[stop])),
+        label="Contacts, on the measured scale",
+        limits=(expected[: stop - first].min() / 2, expected.max()),
+    )
+    if "measured" in comparison.pairs:
+        found = comparison.pairs[comparison.pairs["measured"]]
+        ends = found["left_bp"] / 1e3, found["right_bp"] / 1e3
+        ax.scatter(*ends, s=45, facecolors="none", edgecolors=INK, linewidths=0.6)
+    ax.set(xlim=window, ylim=window[::-1], aspect="auto")
+    label_positions(ax.yaxis, window[1], comparison.region)
+    for text, corner, side in (("simulated", 0.98, "right"), ("measured", 0.02, "left")):
+        height, box = "top" if side == "right" else "bottom", {"fc": "white", "ec": "none"}
+        ax.text(corner, corner, text, transform=ax.transAxes, ha=side, va=height, bbox=box)
+
+
+def _draw_separations(ax: Axes, comparison: Comparison) -> None:
+    table = comparison.by_separation
+    assert table is not None
+    ax.set(xscale="log", yscale="log", xlabel="Separation s (kbp)", ylabel="Contacts P(s)")
+    for name in comparison.maps:
+        label = PREDICTIONS.get(name, name)
+        plot_curve(table["separation_kbp"], table[name], ax=ax, color=_COLORS[name], label=label)
+    ax.legend()
+
+
+def _draw_correlations(ax: Axes, comparison: Comparison) -> None:
+    table = comparison.scores.loc[list(PREDICTIONS)]
+    values, colors = table["correlation"], [_COLORS[name] for name in PREDICTIONS]
+    bars = ax.barh(
+        list(PREDICTIONS.values()), values, xerr=table["correlation_error"], color=colors
+    )
+    ax.bar_label(bars, fmt="{:z.2f}", padding=3)
+    if np.isfinite(comparison.best_correlation):
+        ax.axvline(comparison.best_correlation, color=INK, ls="--", lw=0.8, label="noise limit")
+        ax.legend(loc="lower right")
+    ax.invert_yaxis()
+    ax.margins(x=0.2)
+    ax.set_xlabel("Correlation, distance removed")
+
+
+def _draw_precision(ax: Axes, comparison: Comparison) -> None:
+    truth = comparison.pairs["measured"].to_numpy()
+    ax.set(xlabel="Measured loops found (recall)", ylabel="Precision", xlim=(0, 1), ylim=(0, 1.02))
+    if not truth.any():
+        note_empty(ax, "no measured loop")
+        return
+    for name, label in PREDICTIONS.items():
+        precision, recall = precision_and_recall(comparison.pairs[name].to_numpy(), truth)
+        mean = comparison.scores.loc[name, "average_precision"]
+        line = {"color": _COLORS[name], "label": f"{label}, {mean:.2f}", "lw": 1.2}
+        ax.step(np.append(0, recall), np.append(precision[0], precision), **line)
+    ax.legend(title="Average precision", title_fontsize=8, alignment="left")
+
+
+def _draw_measured_loops(ax: Axes, comparison: Comparison, window: Window) -> None:
+    pairs = comparison.pairs
+    ends = pairs.loc[pairs["measured"], ["left_bp", "right_bp"]].to_numpy() / 1e3
+    ends = ends[(ends[:, 1] >= window[0]) & (ends[:, 0] <= window[1])]
+    angles = np.linspace(0, np.pi, 81)
+    for left, right in ends:
+        x = (left + right - (right - left) * np.cos(angles)) / 2
+        ax.add_line(Line2D(x, -np.sqrt(right - left) * np.sin(angles), color=INK, lw=1))
+    ax.set(xlim=window, ylim=(-1.1 * np.sqrt(np.diff(ends).max(initial=1)), 0), yticks=[])
+    ax.spines["left"].set_visible(False)
+    ax.set_ylabel("measured")
+    label_positions(ax.xaxis, window[1], comparison.region)
+
+
+@style()
+def plot_comparison(comparison: Comparison, *, window: str | None = None) -> Figure:
+    """The likeliest loops and the CTCF arrows over the two maps, beside P(s) and the scores.
+
+    `window` is the stretch to draw, such as "chr21:28Mb-30Mb". The default is the region, or 2 Mbp
+    around the likeliest loop of one that is over 4 Mbp. P(s) and the scores are of all of it.
+    """
+    region, pairs = comparison.region, comparison.pairs
+    likeliest = pairs.sort_values("simulation", ascending=False)
+    ends = likeliest[["left_bp", "right_bp"]].to_numpy() / 1e3
+    view = view_of(region, ends) if window is None else parse_window(window, region)
+    chances = likeliest["simulation"].to_numpy()
+    panels = [_draw_separations, _draw_correlations] if comparison.maps else []
+    panels += [_draw_precision] if "measured" in pairs else []
+
+    figure = new_figure(9.6, 7.0 if comparison.maps else 3.6)
+    left, right = figure.subfigures(1, 2, width_ratios=[2, 1.05])
+    above, below = left.subplots(2, height_ratios=[1, 3.6 if comparison.maps else 0.7])
+    draw_loops(above, comparison.run, ends, chances, view)
+    above.set(xlabel="", ylabel="simulated")
+    above.tick_params(labelbottom=False)
+    (_draw_maps if comparison.maps else _draw_measured_loops)(below, comparison, view)
+    for draw, ax in zip(panels, right.subplots(len(panels), squeeze=False)[:, 0], strict=True):
+        draw(ax, comparison)
+    return figure
+
+
+def parse_window(text: str, region: Region) -> Window:
+    """The part of the region that `text` names, in kbp."""
+    place = parse_place(text, region.chrom)
+    if not region.overlaps(place) or place.length_bp == 1:
+        raise InputError(f"the window {text!r} must be a range that overlaps the region {region}")
+    return max(place.start, region.start) / 1e3, min(place.end, region.end) / 1e3

@@ -1,0 +1,135 @@
+"""`sliplink compare`: a run on a genomic region against Hi-C and measured loops."""
+
+import math
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from sliplink.errors import InputError
+
+if TYPE_CHECKING:
+    from sliplink.analysis.locus.comparison import Comparison
+
+_PICTURE, _SCORES, _PAIRS, _SEPARATIONS = _FILES = (
+    "comparison.png",
+    "scores.csv",
+    "pairs.csv",
+    "contact_probability.csv",
+)
+_COLUMNS = {
+    "correlation": "Correlation",
+    "average_precision": "Average precision",
+    "convergent_share": "Convergent",
+}
+
+
+def command(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A run with a [genome] table.")],
+    hic: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help="A .cool or .mcool map; FILE::10000 picks a resolution."),
+    ] = None,
+    loops: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Measured loops: BEDPE, HiCCUPS, …")
+    ] = None,
+    bin_kbp: Annotated[
+        float | None, typer.Option(help="The map's bins. Default: the file's, near 10 kbp.")
+    ] = None,
+    window: Annotated[
+        str | None, typer.Option(metavar="REGION", help="The stretch to draw: chr21:28Mb-30Mb.")
+    ] = None,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="DIR", help="Default: comparison, in the run."),
+    ] = None,
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Replace earlier results in the --output folder.")
+    ] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON instead of text.")] = False,
+) -> None:
+    """Score a run against a Hi-C map, measured loops or both, beside three baselines."""
+    from rich.console import Console
+
+    from sliplink.runfolder.files import to_json
+    from sliplink.runfolder.run import open_run
+
+    if hic is None and loops is None:
+        raise InputError("there is nothing to compare with: give --hic FILE, --loops FILE or both")
+    run, target = open_run(folder), output or folder / "comparison"
+    if any(path.exists() and not path.is_dir() for path in (target, *target.parents)):
+        raise InputError(f"{target} is not a folder")
+    if output and not overwrite and any((target / name).exists() for name in _FILES):
+        raise InputError(f"{target} holds earlier results; --overwrite replaces them")
+    with Console(stderr=True).status("Comparing"):
+        from sliplink.analysis.locus.comparison import compare
+        from sliplink.analysis.locus.pictures import parse_window
+
+        if window and run.settings.genome:
+            parse_window(window, run.settings.genome.span)
+        comparison = compare(run, hic=hic, loops=loops, bin_kbp=bin_kbp)
+        _save(comparison, window or None, target)
+    typer.echo(f"Wrote {target / _PICTURE}, with its tables beside it", err=True)
+    if as_json:
+        typer.echo(to_json(_plain(comparison)), nl=False)
+    else:
+        typer.echo("\n".join(_report(comparison)))
+
+
+def _save(comparison: "Comparison", window: str | None, target: Path) -> None:
+    from sliplink.analysis.exports import write_csv
+    from sliplink.analysis.locus.pictures import plot_comparison
+    from sliplink.analysis.style import save_figure
+
+    save_figure(plot_comparison(comparison, window=window), target / _PICTURE)
+    write_csv(target / _SCORES, comparison.scores.reset_index(), overwrite=True)
+    write_csv(target / _PAIRS, comparison.pairs, overwrite=True)
+    if comparison.by_separation is None:
+        (target / _SEPARATIONS).unlink(missing_ok=True)  # it would be of an earlier comparison
+    else:
+        write_csv(target / _SEPARATIONS, comparison.by_separation, overwrite=True)
+
+
+def _plain(comparison: "Comparison") -> dict[str, Any]:
+    pairs = comparison.pairs
+    return {
+        "region": str(comparison.region),
+        "pairs": len(pairs),
+        "measured_pairs": int(pairs["measured"].sum()) if "measured" in pairs else None,
+        "scores": comparison.scores.to_dict("index"),
+        "best_correlation": comparison.best_correlation,
+        "notes": comparison.notes,
+    }
+
+
+def _cell(row: dict[str, float], column: str) -> str:
+    value, error = row[column], row[f"{column}_error"]
+    if math.isnan(value):
+        return "-"
+    if column == "convergent_share":
+        return f"{value:6.1%} of {row['oriented_loops']:,.0f}"
+    return f"{value:z6.3f}" + (f" ± {error:.3f}" if error > 0 else "")
+
+
+def _report(comparison: "Comparison") -> Iterator[str]:
+    from sliplink.analysis.locus.comparison import PREDICTIONS
+
+    plain = _plain(comparison)
+    columns = [column for column in _COLUMNS if column in comparison.scores]
+    yield f"{plain['region']}, separations of 30 kbp to 1 Mbp\n"
+    yield (" " * 16 + "".join(f"{_COLUMNS[column]:<20}" for column in columns)).rstrip()
+    for name, row in plain["scores"].items():
+        cells = "".join(f"{_cell(row, column):<20}" for column in columns)
+        yield f"{PREDICTIONS.get(name, name):<16}{cells}".rstrip()
+    yield ""
+    if comparison.maps:
+        width, best = comparison.edges_bp[1] - comparison.edges_bp[0], comparison.best_correlation
+        limit = "" if math.isnan(best) else f"; counting noise allows about {best:.2f}"
+        yield f"Correlation: of observed over expected, in bins of {width / 1e3:g} kbp{limit}."
+    if found := plain["measured_pairs"]:
+        yield (
+            f"{found:,} of {plain['pairs']:,} pairs of CTCF sites lie in a measured loop, "
+            f"so chance has a precision of {found / plain['pairs']:.3f}."
+        )
+    yield from (f"Note: {note}" for note in comparison.notes)
