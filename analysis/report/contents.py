@@ -3,8 +3,7 @@
 import os
 from pathlib import Path
 
-from sliplink.analysis.locus.report import SECTION as LOCUS
-from sliplink.analysis.report import loops, overview, polymer, statistics, sweep
+from sliplink.analysis.report import locus, loops, overview, polymer, statistics, sweep
 from sliplink.analysis.report.page import Page, Section, write_report
 from sliplink.analysis.report.tracks import tracks
 from sliplink.analysis.report.viewer import viewer
@@ -27,7 +26,7 @@ def _has_frames(run: Run) -> bool:
 _PROVENANCE = Section("Settings and software", [overview.settings, overview.software])
 RUN_SECTIONS = [
     Section("Summary", [overview.headline, overview.health]),
-    LOCUS,
+    locus.SECTION,
     Section("Loops", [loops.arcs, loops.conformation, viewer, tracks], _started),
     Section("In time", [loops.timelines, loops.approach], _started),
     Section("Loop sizes", [statistics.sizes, statistics.reach, statistics.ages], _has_loops),
