@@ -56,7 +56,9 @@ def _tubes(
     """Smooth the strands by cutting their corners (Chaikin), until the spheres merge."""
     if centers.shape[1] < 2:
         return _balls(centers, colors, radius)
-    for _ in range(int(np.clip(np.ceil(np.log2(2 * spacing / radius)), 0, 3 if closed else 2))):
+    # Spheres about four pixels apart show no ribs; a very long fiber has to do with fewer.
+    rounds = np.ceil(np.log2(spacing / min(radius / 2, 4)))
+    for _ in range(int(np.clip(rounds, 0, 4 if centers[..., 0].size < 50_000 else 2))):
         steps = (np.roll(centers, -1, axis=1) - centers) / 4
         before = -np.roll(steps, 1, axis=1)
         if not closed:

@@ -66,7 +66,10 @@ def stiffness(page: Page[Run]) -> Iterator[Block]:
     ax.axhline(0, color="0.8", lw=0.8)
     draw(ax, table["contour_sigma"], table, "correlation")
     ax.set_xlim(left=0)
-    caption = "The persistence length above comes from neighbouring bonds, the first point."
+    caption = (
+        "The persistence length above is −b / ln⟨cos θ⟩ of neighbouring bonds of length b. "
+        "On a chain of beads that is about half a bead less than fiber.persistence_length."
+    )
     yield page.picture("bond_correlation", figure, "Stiffness", caption, table)
 
 

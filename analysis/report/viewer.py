@@ -112,6 +112,6 @@ def viewer(page: Page[Run]) -> Iterator[Block]:
     yield Viewer(
         f"Replica {best.replica}{part}, in {len(frames)} frames from time zero. Drag to turn; "
         "after a click the wheel zooms, the arrow keys turn and the space bar plays. "
-        "A link keeps its colour while it is bound.",
+        "Here colours follow the order of binding, not size, so that a link keeps its own.",
         data | _arc_strip(run, frames, beads),
     )
