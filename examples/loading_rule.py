@@ -8,7 +8,7 @@ import numpy as np
 import sliplink
 
 
-def near_promoters(kbp):
+def near_promoters(kbp: np.ndarray) -> np.ndarray:
     """The relative rate of loading at each position along the fiber."""
     return 3 * np.exp(-(((kbp - 1000) / 30) ** 2)) + np.exp(-(((kbp - 2200) / 30) ** 2))
 

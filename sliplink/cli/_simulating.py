@@ -86,7 +86,9 @@ def carry_out(folder: Path, call: Callable[..., Run | Sweep]) -> None:
         _print_summary(open_folder(folder))
         raise
     except StoppedError as error:
-        raise StoppedError(f"{error}; {_how_to_go_on(open_folder(folder))}") from None
+        result = open_folder(folder)
+        if not result.finished:
+            raise StoppedError(f"{error}; {_how_to_go_on(result)}") from None
     except KeyboardInterrupt:
         if is_first_rank() and (folder / files.SETTINGS).exists():
             typer.echo(f"interrupted; {_how_to_go_on(open_folder(folder))}", err=True)

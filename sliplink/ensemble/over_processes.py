@@ -99,5 +99,4 @@ def work_over_processes(
                 child.kill()
             line.close()
             child.wait()
-    own.signal = signals.received
     return outcomes

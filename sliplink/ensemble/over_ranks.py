@@ -56,5 +56,4 @@ def work_over_ranks(
             outcome.error = outcome.error or error
 
     everyone.wait(meanwhile, ready=mail.delivered)
-    outcome.signal = signals.received
     return outcome

@@ -75,7 +75,9 @@ class Pool:
                 if outcome.error is not None:
                     raise outcome.error
             results = _summarize(everyone, folders)
-        _raise_unless_well(outcomes, results)
+            # A signal that comes too late to stop a replica must still stop the caller.
+            outcomes += everyone.gather(Outcome(signal=signals.received))
+        _raise_unless_well(outcomes)
         return results
 
     def _check_options(self, ranks: int) -> None:
@@ -202,7 +204,7 @@ def _summarize(everyone: Ranks, folders: list[Path]) -> list[Run | Sweep]:
     return results
 
 
-def _raise_unless_well(outcomes: list[Outcome], results: list[Run | Sweep]) -> None:
+def _raise_unless_well(outcomes: list[Outcome]) -> None:
     received = [outcome.signal for outcome in outcomes if outcome.signal]
     if signal.SIGINT in received:
         raise KeyboardInterrupt
@@ -211,5 +213,5 @@ def _raise_unless_well(outcomes: list[Outcome], results: list[Run | Sweep]) -> N
         more = len(failures) - _FAILURES_SHOWN
         shown = failures[:_FAILURES_SHOWN] + ([f"and {more} more"] if more > 0 else [])
         raise ReplicaError("\n".join(shown))
-    if received and not all(result.finished for result in results):
+    if received:
         raise StoppedError(f"stopped by {received[0].name}, with checkpoints written")

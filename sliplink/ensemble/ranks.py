@@ -47,8 +47,10 @@ class Ranks:
             yield Ranks()
             return
         comm: Any = self.comm.Split(self.rank // size, self.rank)
-        yield Ranks(comm)
-        comm.Free()
+        try:
+            yield Ranks(comm)
+        finally:
+            comm.Free()
 
     def wait(
         self,

@@ -87,3 +87,12 @@ def test_walltimes(limit, seconds):
 def test_unclear_walltimes_are_refused(limit):
     with pytest.raises(sliplink.InputError, match="max-walltime"):
         walltime_seconds(limit)
+
+
+def test_a_signal_at_the_very_end_stops_a_script_but_is_no_failure(toy, cli, monkeypatch):
+    monkeypatch.setattr(
+        "sliplink.ensemble.pool.write_table", lambda _: signal.raise_signal(signal.SIGTERM)
+    )
+    with pytest.raises(sliplink.StoppedError):
+        sliplink.simulate(toy.settings.replace({"sweep.seed": [1]}), toy.folder)
+    assert cli("resume", toy.folder).returncode == 0

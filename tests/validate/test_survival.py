@@ -4,11 +4,12 @@ import os
 import random
 import signal
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 import pytest
-from run_folders import differences
+from run_folders import differences, wait_for_progress
 
 import sliplink
 
@@ -28,44 +29,40 @@ def family(pid):
     return [pid, *(member for child in children for member in family(child))]
 
 
-def last_write(folder):
-    return max((path.stat().st_mtime_ns for path in folder.glob("replicas/*/links.bin")), default=0)
-
-
 @pytest.mark.skipif(not Path("/proc/self/task").exists(), reason="finds the ranks through /proc")
 def test_thirty_kills_change_nothing(cli_process, tmp_path):
     # Short rounds make short segments, so that many kills strike while files are being written.
     settings = LIVELY.replace(
         {
-            "duration": "1000 s",
+            "duration": "86400 s",
             "replicas": 2,
             "engine.interval": "20 steps",
             "output": {"frame_interval": "0.1 s", "checkpoint_interval": "50 ms"},
         }
     )
     (tmp_path / "run.toml").write_text(settings.to_toml())
-    folder, chance, shares = tmp_path / "killed", random.Random(1), []
+    folder, chance, share = tmp_path / "killed", random.Random(1), 0.0
     for kill in range(KILLS):
-        before = last_write(folder)
         command = ("run", tmp_path / "run.toml", "-o", folder, "--resume")
         process = cli_process(*command, ranks=2 if kill % 2 else None)
-        # One kill in five strikes during start-up, the others once records are being written.
-        while kill % 5 and last_write(folder) <= before:
-            assert process.poll() is None, process.communicate()
-            time.sleep(0.005)
-        time.sleep(chance.uniform(0, 0.5 if kill % 5 else 2.0))
+        # One kill in five strikes during start-up, the others once the run is further than before.
+        if kill % 5:
+            wait_for_progress(process, folder, beyond=share)
+        time.sleep(chance.uniform(0, 0.3 if kill % 5 else 1.5))
         assert process.poll() is None, process.communicate()
         for pid in family(process.pid)[::-1]:
-            os.kill(pid, signal.SIGKILL)
+            with suppress(ProcessLookupError):
+                os.kill(pid, signal.SIGKILL)
         said = process.communicate()[1]
         assert "damaged" not in said and "cut off" not in said
         if (folder / "run.json").exists():
-            shares.append(sliplink.open_run(folder).progress)
-    assert len(set(shares)) > KILLS / 2 and shares[-1] < 1
-    run = sliplink.resume(folder)
-    sliplink.simulate(settings, tmp_path / "unbroken")
+            share = sliplink.open_run(folder).progress
+    reached = max(replica.progress for replica in sliplink.open_run(folder).replicas) * 86400
+    end = {"duration": f"{round(reached) + 5} s"}
+    run = sliplink.resume(folder, end)
+    sliplink.simulate(settings.replace(end), tmp_path / "unbroken")
     assert differences(folder, tmp_path / "unbroken") == []
-    print(f"{KILLS} kills up to {shares[-1]:.0%} of the run, {run.summary['bindings']} bindings")
+    print(f"{KILLS} kills in {reached:.0f} s of simulated time, {run.summary['bindings']} bindings")
 
 
 @pytest.mark.skipif(not Path("/proc/self/statm").exists(), reason="reads memory from /proc")
