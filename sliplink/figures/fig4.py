@@ -1,0 +1,63 @@
+"""Fig. 4: three nested links join CTCF sites 570 kbp apart sooner than one does."""
+
+import pandas as pd
+from matplotlib.axes import Axes
+
+from sliplink import Run, analysis
+from sliplink.analysis.plots import plot_arcs, plot_curve, read_moments
+from sliplink.figures.measures import stiffness, stiffness_label
+from sliplink.figures.sheets import Numbers, Panel, Sheet, Value
+
+ONE, THREE = "sections-190-lp4-x1", "sections-190-lp4-x3"
+
+
+def sections_of(run: Run) -> tuple[float, int]:
+    """A section's length in kbp, and its number of links."""
+    sections = run.settings.sections
+    assert sections is not None
+    return run.settings.kbp(sections.length), sections.links
+
+
+def final_loops(ax: Axes, run: Run) -> Numbers:
+    """The loops in each section at the end of the run."""
+    (moment,) = read_moments(run)
+    (length, links), site = sections_of(run), run.layout.site_kbp
+    plot_arcs(moment.heads, run.layout, ax=ax, tallest_kbp=length, legend=False)
+    ax.set_title(f"{links} per section, after {moment.time / 60:g} min")
+    return Numbers(pd.DataFrame((moment.heads + 0.5) * site, columns=["left_kbp", "right_kbp"]))
+
+
+def loops_formed(ax: Axes, *runs: Run) -> Numbers:
+    """The share of sections whose CTCF sites a link has joined, over time."""
+    tables, values = [], []
+    for run in runs:
+        table, (length, links) = analysis.first_passage(run), sections_of(run)
+        end, name = table.iloc[-1], f"{links} link{'s' * (links > 1)}"
+        label = f"{name}, {stiffness_label(run)} ({end['pairs']:g} sections)"
+        curve = table["time_s"] / 60, table["share_reached"], table["share_reached_error"]
+        plot_curve(*curve, ax=ax, label=label)
+        tables.append(table.assign(links=links, persistence_length_sigma=stiffness(run)))
+        case = f"{length:g} kbp, {name}, lp = {stiffness(run):g} σ"
+        quantity = f"{case}: share of {end['pairs']:g} joined by {end['time_s'] / 60:g} min"
+        values.append(Value(quantity, end["share_reached"], end["share_reached_error"]))
+    ax.set(xlabel="Time (min)", ylabel="Share of CTCF loops formed", xlim=(0, None))
+    ax.set(ylim=(-0.02, 1.3), yticks=[0, 0.25, 0.5, 0.75, 1], title=f"Sections of {length:g} kbp")
+    per_minute = 60 / runs[0].settings.seconds(runs[0].settings.units.tau) / 1000
+    top = ax.secondary_xaxis("top", (lambda t: t * per_minute, lambda t: t / per_minute))
+    top.set_xlabel("Time (1000 Brownian times)")
+    ax.legend(loc="upper left")
+    return Numbers(pd.concat(tables), values)
+
+
+SHEET = Sheet(
+    "fig4",
+    "CTCF sections of 570 kbp with one link and with three",
+    {
+        "a": Panel(final_loops, [ONE], alone=(8.0, 2.2)),
+        "b": Panel(final_loops, [THREE], alone=(8.0, 2.2)),
+        "c": Panel(loops_formed, [ONE, THREE]),
+    },
+    "a;b;c",
+    (7.0, 7.2),
+    heights=(1, 1, 2.6),
+)
