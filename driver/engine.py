@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from sliplink.driver.forcefield import ForceField
 from sliplink.errors import SliplinkError, UnstableError
 from sliplink.lammps_templates import commands
+from sliplink.particles import rings_of
 
 
 class Engine(ABC):
@@ -26,10 +27,21 @@ class Engine(ABC):
         self.comm = MPI.COMM_SELF if comm is None else comm
         self.lammps = lammps(comm=self.comm, cmdargs=["-log", "none", "-screen", "none", "-nocite"])
 
-    def load(self, positions: NDArray, velocities: NDArray, rng: np.random.Generator) -> None:
-        """Forget everything, and start from this state. What follows depends on nothing else."""
+    def load(
+        self,
+        positions: NDArray,
+        velocities: NDArray,
+        rng: np.random.Generator,
+        shielded: NDArray[np.bool_] | None = None,
+    ) -> None:
+        """Forget everything, and start from this state. What follows depends on nothing else.
+
+        `shielded` marks the [link, left or right] rings that CTCF does not attract.
+        """
+        if shielded is None:
+            shielded = np.zeros(rings_of(positions, self.field.beads).shape[:2], bool)
         with self._errors_as(SliplinkError):
-            self._set_up(positions, velocities, rng)
+            self._set_up(positions, velocities, shielded, rng)
         with self._errors_as(UnstableError):
             self._apply("prepare")
 
@@ -38,7 +50,9 @@ class Engine(ABC):
             self.lammps.command(f"run {steps} pre no post no")
 
     @abstractmethod
-    def _set_up(self, positions: NDArray, velocities: NDArray, rng: np.random.Generator) -> None:
+    def _set_up(
+        self, positions: NDArray, velocities: NDArray, shielded: NDArray, rng: np.random.Generator
+    ) -> None:
         """Create the atoms, the forces and the dynamics."""
 
     @abstractmethod

@@ -1,6 +1,7 @@
 """The numbers of the force field, in simulation units, for both engines."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,8 @@ from sliplink.settings import Settings
 
 WCA_CUTOFF = 2 ** (1 / 6)
 # Atom types, as in the templates. Each kind of CTCF bead has a type of its own after these.
-LEFT_RING, RIGHT_RING, BEAD, END_BEAD = 1, 2, 3, 4
+LEFT_RING, RIGHT_RING, BEAD, END_BEAD = 1, 2, 5, 6
+SHIELDED = 2  # added to a ring's type
 
 _END_EXCESS = 0.35
 _CTCF_RANGE = 0.6
@@ -97,9 +99,16 @@ class ForceField:
         """From this length on, LAMMPS caps a FENE bond's force: the bond counts as broken."""
         return self.bond_limit * 0.9**0.5
 
-    def atom_types(self, links: int) -> NDArray[np.int64]:
-        handcuff = np.repeat([LEFT_RING, RIGHT_RING], RING_BEADS)
-        return np.concatenate([self.bead_types, np.tile(handcuff, links)])
+    @cached_property
+    def ctcf_beads(self) -> list[NDArray[np.int64]]:
+        """The beads that attract left rings, and those that attract right rings."""
+        _, diameter, cutoff = self.ring_pair_table().transpose(2, 1, 0)
+        return [np.flatnonzero(attracts) for attracts in cutoff > diameter * WCA_CUTOFF]
+
+    def atom_types(self, shielded: NDArray[np.bool_]) -> NDArray[np.int64]:
+        """`shielded` is [link, left or right ring]."""
+        rings = np.array([LEFT_RING, RIGHT_RING]) + SHIELDED * shielded
+        return np.concatenate([self.bead_types, np.repeat(rings, RING_BEADS)])
 
     def ring_pair_table(self) -> NDArray[np.float64]:
         """[fiber bead, left or right ring, field of `Pair`]."""

@@ -181,7 +181,9 @@ class FiberModel:
         layout = self._layout
         topology.write_psf(folder / files.TOPOLOGY, self._field, layout.slots, layout.ctcf_site)
         rounded = start.positions[0].astype(float).round(4)
-        topology.write_data(folder / files.LAMMPS_TOPOLOGY, self._field, rounded)
+        topology.write_data(
+            folder / files.LAMMPS_TOPOLOGY, self._field, rounded, np.zeros((layout.slots, 2), bool)
+        )
 
     def close(self) -> None:
         if "_engine" in vars(self):

@@ -26,9 +26,11 @@ def _plain_name(file: IO[bytes]) -> Path:
 
 
 class StockEngine(Engine):
-    def _set_up(self, positions: NDArray, velocities: NDArray, rng: np.random.Generator) -> None:
+    def _set_up(
+        self, positions: NDArray, velocities: NDArray, shielded: NDArray, rng: np.random.Generator
+    ) -> None:
         field = self.field
-        self._read_atoms(positions, velocities)
+        self._read_atoms(positions, velocities, shielded)
         end = field.ring_pairs[ff.END_BEAD][0]
         self._apply(
             "force_field",
@@ -39,14 +41,21 @@ class StockEngine(Engine):
         for kind, pairs in field.ring_pairs.items():
             for ring, pair in zip((ff.LEFT_RING, ff.RIGHT_RING), pairs, strict=True):
                 if kind > ff.END_BEAD and pair != ff.WCA:
-                    self._apply("ctcf", ring_type=ring, ctcf_type=kind, **pair._asdict())
+                    self._apply(
+                        "ctcf",
+                        ring_type=ring,
+                        shielded_type=ring + ff.SHIELDED,
+                        ctcf_type=kind,
+                        core=pair.diameter * ff.WCA_CUTOFF,
+                        **pair._asdict(),
+                    )
         self._apply("stock_fiber", seed=rng.integers(1, _SEED_LIMIT))
-        if len(positions) > field.beads:
+        if len(shielded):
             self._apply("stock_rings", seed=rng.integers(1, _SEED_LIMIT))
         if self.comm.size > 1:
             self._apply("many_ranks", broken_length=field.broken_length)
 
-    def _read_atoms(self, positions: NDArray, velocities: NDArray) -> None:
+    def _read_atoms(self, positions: NDArray, velocities: NDArray, shielded: NDArray) -> None:
         field = self.field
         reach = max(pair.cutoff for pairs in field.ring_pairs.values() for pair in pairs) + _SKIN
         # About 30 bins for each bead: more take longer to clear than they save in searching.
@@ -56,7 +65,7 @@ class StockEngine(Engine):
             if self.comm.rank == 0:  # the only rank on which LAMMPS opens the file
                 try:
                     data = _plain_name(cleanup.enter_context(tempfile.NamedTemporaryFile()))
-                    write_data(data, field, positions, velocities)
+                    write_data(data, field, positions, shielded, velocities)
                 except OSError as error:
                     problem = f"cannot write a temporary file for LAMMPS: {error}"
             data, problem = self.comm.bcast((data, problem))

@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 from sliplink import particles
 from sliplink.driver.engine import Engine
 from sliplink.driver.loading import Loader
+from sliplink.driver.shielding import shielded_rings
 from sliplink.errors import UnstableError
 from sliplink.model import State
 from sliplink.particles import LINK_BEADS, RING_BEADS
@@ -20,6 +21,7 @@ def bare_state(fiber: NDArray, rng: np.random.Generator) -> State:
         "slots": np.empty(0, np.int64),
         "links": np.empty(0, np.int64),
         "heads": np.empty((0, 2)),
+        "shielded": np.empty((0, 2), bool),
         "bindings": np.array(0),
     }
 
@@ -37,7 +39,7 @@ class System:
         self._engine, self._loader, self._rng, self._field = engine, loader, rng, engine.field
         self.positions, self.heads = state["positions"], state["heads"]
         self.slots, self.links = state["slots"], state["links"]
-        self._bindings = int(state["bindings"])
+        self._shielded, self._bindings = state["shielded"], int(state["bindings"])
         # None while the engine is up to date and has the velocities.
         self._pending: NDArray | None = state["velocities"]
 
@@ -51,14 +53,16 @@ class System:
             "slots": self.slots,
             "links": self.links,
             "heads": self.heads,
+            "shielded": self._shielded,
             "bindings": np.array(self._bindings),
         }
 
     def run(self, steps: int) -> None:
         """Run, then check the bonds and find every ring on the fiber."""
-        if self._pending is not None:
-            self._engine.load(self.positions, self._pending, self._rng)
-            self._pending = None
+        shielded = shielded_rings(self.heads, self._shielded, self._field.ctcf_beads)
+        if self._pending is not None or not np.array_equal(shielded, self._shielded):
+            self._engine.load(self.positions, self._velocities(), self._rng, shielded)
+            self._pending, self._shielded = None, shielded
         self._engine.run(steps)
         self.positions = self._engine.positions()
         self._check_bonds()
@@ -97,6 +101,7 @@ class System:
         self._pending = np.concatenate([self._velocities(), thermal])
         self.positions = np.concatenate([self.positions, atoms])
         self.heads = np.concatenate([self.heads, [heads]])
+        self._shielded = np.concatenate([self._shielded, [[True, True]]])
         self.slots, self.links = np.append(self.slots, slot), np.append(self.links, self._bindings)
         self._bindings += 1
         return True
@@ -106,8 +111,5 @@ class System:
         staying = ~leaving
         atoms = np.concatenate([np.ones(self._field.beads, bool), np.repeat(staying, LINK_BEADS)])
         self._pending, self.positions = self._velocities()[atoms], self.positions[atoms]
-        self.heads, self.slots, self.links = (
-            self.heads[staying],
-            self.slots[staying],
-            self.links[staying],
-        )
+        self.heads, self._shielded = self.heads[staying], self._shielded[staying]
+        self.slots, self.links = self.slots[staying], self.links[staying]

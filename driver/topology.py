@@ -29,13 +29,17 @@ def _write_section(file: TextIO, title: str, *columns: NDArray) -> None:
 
 
 def write_data(
-    path: Path, field: ForceField, positions: NDArray, velocities: NDArray | None = None
+    path: Path,
+    field: ForceField,
+    positions: NDArray,
+    shielded: NDArray[np.bool_],
+    velocities: NDArray | None = None,
 ) -> None:
     """For `atom_style angle`. LAMMPS wraps the coordinates and sets the image flags on reading."""
-    links = (len(positions) - field.beads) // particles.LINK_BEADS
+    links = len(shielded)
     bonds = _bonded(2, particles.HINGE_BONDS, field.beads, links)
     angles = _bonded(3, particles.HINGE_ANGLES, field.beads, links)
-    masses = np.array(2 * [field.ring_bead_mass] + len(field.ring_pairs) * [1.0])
+    masses = np.array((BEAD - 1) * [field.ring_bead_mass] + len(field.ring_pairs) * [1.0])
     header = [
         "sliplink: a chromatin fiber with handcuffs\n",
         f"{len(positions)} atoms\n{len(bonds)} bonds\n{len(angles)} angles",
@@ -45,7 +49,7 @@ def write_data(
     with path.open("w") as file:
         file.write("\n".join(header) + "\n")
         _write_section(file, "Masses", masses)
-        molecules, types = _molecules(field.beads, links), field.atom_types(links)
+        molecules, types = _molecules(field.beads, links), field.atom_types(shielded)
         _write_section(file, "Atoms # angle", molecules, types, *positions.T)
         if velocities is not None:
             _write_section(file, "Velocities", *velocities.T)
@@ -55,7 +59,8 @@ def write_data(
 
 def write_psf(path: Path, field: ForceField, links: int, ctcf_beads: NDArray) -> None:
     """With the bonds around each ring as well, so that viewers draw it closed."""
-    types, molecules = field.atom_types(links).tolist(), _molecules(field.beads, links).tolist()
+    types = field.atom_types(np.zeros((links, 2), bool)).tolist()
+    molecules = _molecules(field.beads, links).tolist()
     ctcf = set(ctcf_beads.tolist())
     atoms = []
     for atom, (kind, molecule) in enumerate(zip(types, molecules, strict=True)):

@@ -55,8 +55,8 @@ class StockForces:
     def __init__(self, field):
         self.engine = StockEngine(field)
 
-    def __call__(self, positions):
-        self.engine.load(positions, np.zeros_like(positions), np.random.default_rng(0))
+    def __call__(self, positions, shielded=None):
+        self.engine.load(positions, np.zeros_like(positions), np.random.default_rng(0), shielded)
         self.engine.lammps.commands_list(
             ["unfix heat", "thermo_style custom pe", "thermo_modify norm no", "run 0 post no"]
         )

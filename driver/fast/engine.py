@@ -11,7 +11,7 @@ from sliplink.driver.fast import memory as m
 from sliplink.driver.fast.fiber import new_block
 from sliplink.driver.fast.pairs import MARGIN
 from sliplink.driver.fast.simd import WIDTH
-from sliplink.driver.forcefield import BEAD, ForceField
+from sliplink.driver.forcefield import ForceField
 from sliplink.errors import SliplinkError, UnstableError
 from sliplink.particles import RING_BEADS
 
@@ -44,13 +44,15 @@ class FastEngine(Engine):
         self._ring_pair_rows = rows.reshape(-1, field.beads).astype(np.float32)
         self._widest_cutoff = cutoff.max()
 
-    def _set_up(self, positions: NDArray, velocities: NDArray, rng: np.random.Generator) -> None:
+    def _set_up(
+        self, positions: NDArray, velocities: NDArray, shielded: NDArray, rng: np.random.Generator
+    ) -> None:
         self._apply("fast_system")
         self._create_atoms(positions, velocities)
         self._apply("fast_fiber")
-        if len(positions) > self.field.beads:
+        if len(shielded):
             self._apply("fast_rings", fiber_beads=self.field.beads, ring_beads=RING_BEADS)
-        self._lay_out(positions, velocities, rng)
+        self._lay_out(positions, velocities, shielded, rng)
         # The Python wrapper's own method would put a Python call into every step.
         self.lammps.lib["lammps_set_fix_external_callback"](
             self.lammps.lmp,
@@ -61,8 +63,7 @@ class FastEngine(Engine):
 
     def _create_atoms(self, positions: NDArray, velocities: NDArray) -> None:
         atoms = len(positions)
-        links = (atoms - self.field.beads) // (2 * RING_BEADS)
-        types = np.minimum(self.field.atom_types(links), BEAD).astype(np.intc)
+        types = np.where(np.arange(atoms) < self.field.beads, 1, 2).astype(np.intc)
         arrays = [np.ascontiguousarray(array) for array in (types, positions, velocities)]
         # The wrapper's `create_atoms` copies number by number in Python.
         created = self.lammps.lib["lammps_create_atoms"](
@@ -71,9 +72,11 @@ class FastEngine(Engine):
         if created != atoms or self.lammps.get_natoms() != atoms:
             raise UnstableError("an atom was lost")
 
-    def _lay_out(self, positions: NDArray, velocities: NDArray, rng: np.random.Generator) -> None:
+    def _lay_out(
+        self, positions: NDArray, velocities: NDArray, shielded: NDArray, rng: np.random.Generator
+    ) -> None:
         beads = self.field.beads
-        rings = (len(positions) - beads) // RING_BEADS
+        rings = shielded.size
         clusters = _in_clusters(beads) + rings
         first_ring = m.FIRST + WIDTH * (_in_clusters(beads) + 1)
         # An odd number of cache lines in a row, so that the rows do not compete for the same sets.
@@ -83,11 +86,12 @@ class FastEngine(Engine):
         rows = _aligned((m.ROWS, lanes), np.float32, 0)
         rows[m.BOND_AT_BUILD : m.BOND_AT_BUILD + 3] = np.nan
         rows[m.VELOCITY : m.VELOCITY + 3, fiber] = velocities[:beads].T
-        rows[m.RING_PAIR :, fiber] = self._ring_pair_rows
+        rows[m.RING_PAIR : m.SHIELDED, fiber] = self._ring_pair_rows
         origin = _aligned((3, lanes), np.float64, np.nan)
         origin[:, fiber] = positions[:beads].T
         ring_lanes = first_ring + WIDTH * np.arange(rings)[:, None] + np.arange(RING_BEADS)
         origin[:, ring_lanes.ravel()] = positions[beads:].T
+        rows[m.SHIELDED, ring_lanes] = shielded.reshape(-1, 1)
         block = _aligned((m.BLOCK_ROWS, m.BLOCK_LANES), np.float32, 0)
         block[...] = new_block()
         room = _PAIRS_PER_ATOM * len(positions) + WIDTH**2

@@ -19,7 +19,8 @@ FORCE = 6  # from pairs and hinges; zero between steps
 BOND_AT_BUILD = 9
 PLACE = 12  # position when the list was built; NaN in unused lanes
 RING_PAIR = 15  # with left, then right rings: squared diameter, 24·depth, squared cutoff and reach
-ROWS = 23
+SHIELDED = 23  # 1 for the beads of a ring that CTCF does not attract
+ROWS = 24
 
 # Rows of the tables of bounding spheres: the centre, then
 RADIUS = 3

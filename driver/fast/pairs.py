@@ -116,7 +116,10 @@ def _list_clusters(context: Any, rows: NDArray, found: NDArray, later: int, earl
 def _parameters(context: Any, rows: NDArray, i: int, j: int) -> Vector:
     """The squared diameter, 24·depth and the squared cutoff."""
     if j < context.first_ring <= i:
-        return item3(rows, m.RING_PAIR + 4 * ((i - context.first_ring) // WIDTH % 2), j)
+        side = (i - context.first_ring) // WIDTH % 2
+        diameter2, depth24, cutoff2 = item3(rows, m.RING_PAIR + 4 * side, j)
+        core2 = diameter2 * np.float32(WCA_CUTOFF**2)
+        return diameter2, depth24, core2 if rows[m.SHIELDED, i] else cutoff2
     return np.float32(1), np.float32(24), np.float32(WCA_CUTOFF**2)
 
 

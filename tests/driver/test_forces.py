@@ -97,13 +97,18 @@ def test_end_beads_and_ctcf_act_on_both_rings_as_stated(small, bead, distance):
         fast.load(y, np.zeros_like(y), rng)
         np.testing.assert_allclose(fast_forces(fast), stock(y), atol=2e-3)
         assert stock.energy == pytest.approx(paper_energy(y), rel=1e-9)
+        shielded = np.ones((1, 2), bool)
+        fast.load(y, np.zeros_like(y), rng, shielded)
+        np.testing.assert_allclose(fast_forces(fast), stock(y, shielded), atol=2e-3)
+        facing = (bead, touching) in ((PLUS, 4), (MINUS, 15))
+        assert stock.energy > paper_energy(y) or not facing
 
 
 SYSTEMS = {
     "dilute": (300, permanent(4)),
     "crowded, across boundaries": (400, permanent(2) | {"fiber.box": "16 sigma"}),
     "melt": (1000, {"links.count": 0, "fiber.box": "12 sigma"}),
-    "sections": (290, {"sections.length": "20 beads", "sections.links": 1}),
+    "sections": (290, {"sections.length": "20 beads", "sections.links": 2}),
     "many groups of clusters": (4500, permanent(3) | {"fiber.box": "40 sigma"}),
 }
 
@@ -118,7 +123,7 @@ def test_no_pair_is_missed_when_the_list_is_oldest(name):
         np.random.default_rng(1),
     )
     far_away = state["positions"] + 100 * model.box  # single precision would not do here
-    engine.load(far_away, state["velocities"], rng)
+    engine.load(far_away, state["velocities"], rng, state["shielded"])
     for _ in range(8):
         engine.run(150)
         builds = engine.context["builds"][0]
@@ -127,7 +132,7 @@ def test_no_pair_is_missed_when_the_list_is_oldest(name):
             shifts = engine._arrays["rows"][memory.SHIFT : memory.SHIFT + 3].copy()
             engine.run(1)
         assert np.linalg.norm(shifts, axis=0).max() > 0.4 * SKIN
-        np.testing.assert_allclose(forces, stock(x), atol=3e-3)
+        np.testing.assert_allclose(forces, stock(x, state["shielded"]), atol=3e-3)
 
 
 def test_without_a_thermostat_both_engines_follow_one_trajectory():

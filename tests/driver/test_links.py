@@ -75,6 +75,16 @@ def test_convergent_sites_close_their_loop_for_good():
     assert np.abs(heads[500:] - [14, 25]).max() < 1
 
 
+@pytest.mark.parametrize(("forces", "seconds"), [("stock", 100), ("fast", 400)])
+def test_a_stack_does_not_push_its_outer_link_over_a_site(forces, seconds):
+    changes = {"sections.length": "26 beads", "sections.links": 3, "links.residence_time": "inf"}
+    model = fiber_model(42, changes | {"engine.forces": forces})
+    outer = gathered(model, seconds)[0]["heads"][:, 0]
+    outwards = (outer - model._layout.ctcf_site) * [-1, 1]
+    assert outwards.max() < 1
+    assert np.all(outwards[-1] > -1)
+
+
 def test_rings_never_slide_off_the_ends():
     heads = gathered(fiber_model(12, permanent(1)), 1000)[0]["heads"]
     assert 0 < heads.min() < 1.5
