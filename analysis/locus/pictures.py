@@ -82,7 +82,8 @@ def _draw_maps(ax: Axes, comparison: Comparison, window: Window) -> None:
         ax.scatter(*ends, s=45, facecolors="none", edgecolors=INK, linewidths=0.6)
     ax.set(xlim=window, ylim=window[::-1], aspect="auto")
     label_positions(ax.yaxis, window[1], comparison.region)
-    for text, corner, side in (("simulated", 0.98, "right"), ("measured", 0.02, "left")):
+    below = "measured; ○ a loop" if "measured" in comparison.pairs else "measured"
+    for text, corner, side in (("simulated", 0.98, "right"), (below, 0.02, "left")):
         height, box = "top" if side == "right" else "bottom", {"fc": "white", "ec": "none"}
         ax.text(corner, corner, text, transform=ax.transAxes, ha=side, va=height, bbox=box)
 
@@ -121,8 +122,8 @@ def _draw_precision(ax: Axes, comparison: Comparison) -> None:
     for name, label in PREDICTIONS.items():
         precision, recall = precision_and_recall(comparison.pairs[name].to_numpy(), truth)
         mean = comparison.scores.loc[name, "average_precision"]
-        line = {"color": _COLORS[name], "label": f"{label}, {mean:.2f}", "lw": 1.2}
-        ax.step(np.append(0, recall), np.append(precision[0], precision), **line)
+        steps = np.append(0, recall), np.append(precision[0], precision)
+        ax.step(*steps, color=_COLORS[name], label=f"{label}, {mean:.2f}", lw=1.2)
     ax.legend(title="Average precision", title_fontsize=8, alignment="left")
 
 
@@ -156,7 +157,7 @@ def plot_comparison(comparison: Comparison, *, window: str | None = None) -> Fig
     panels += [_draw_precision] if "measured" in pairs else []
 
     figure = new_figure(9.6, 7.0 if comparison.maps else 3.6)
-    left, right = figure.subfigures(1, 2, width_ratios=[2, 1.05])
+    left, right = figure.subfigures(1, 2, squeeze=False, width_ratios=[2, 1.05])[0]
     above, below = left.subplots(2, height_ratios=[1, 3.6 if comparison.maps else 0.7])
     draw_loops(above, comparison.run, ends, chances, view)
     above.set(xlabel="", ylabel="simulated")
