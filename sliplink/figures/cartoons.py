@@ -20,7 +20,8 @@ def sketch_loops(
     from scipy.interpolate import make_interp_spline
 
     side = [(arm, 0.0), ((arm + 0.8) / 2, 0.0), (0.65, 0.01), (0.3, 0.14)]
-    y, middles = _STEM, []
+    middles: list[float] = []
+    y = _STEM
     for radius, color in zip(radii, colors, strict=True):
         for ring in (x - NECK, x + NECK):
             # The far half of a ring lies behind the fiber.
@@ -29,7 +30,7 @@ def sketch_loops(
                 ax.add_patch(half).set(color=color, linewidth=2.2, zorder=depth)
         middle = y + 0.18 + radius
         angles = np.radians([-35, 0, 35] + [65] * (len(middles) + 1 == len(radii)))
-        side += [(NECK, y), *zip(radius * np.cos(angles), middle + radius * np.sin(angles))]  # noqa: B905
+        side += [(NECK, y), *((radius * np.cos(a), middle + radius * np.sin(a)) for a in angles)]
         middles.append(middle)
         y = middle + radius + 0.18
     right = np.array(side)

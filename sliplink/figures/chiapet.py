@@ -38,7 +38,7 @@ def _plot(
 ) -> pd.DataFrame:
     table = _bins(statistics)
     ax.set(xlabel="Loop size (kbp)", ylabel="Count in a 5 kbp bin", yscale="log")
-    ax.set_title(statistics.loops.path.name, parse_math=False)
+    ax.set_title(statistics.loops.path.name.replace("$", r"\$"))
     for quantity, color in zip(statistics.decays, PALETTE, strict=False):
         label, columns = analysis.QUANTITIES[quantity], ["size_kbp", quantity, f"{quantity}_error"]
         dots = {"ms": 1.5, "elinewidth": 0.4, "capsize": 0, "alpha": 0.45}

@@ -49,7 +49,7 @@ def draw_sheet(sheet: Sheet, inputs: Mapping[str, Any], folder: Path, mark: str)
         ax = axes[letter]
         numbers = _draw_panel(ax, panel, inputs)
         if lettered:
-            ax.set_title(f"({letter}) {ax.get_title('left')}", parse_math=False)
+            ax.set_title(f"({letter}) {ax.get_title('left')}")
         name = sheet.name + letter * lettered
         tables[name] = numbers.table
         values += [{"panel": name, **value._asdict()} for value in numbers.values]

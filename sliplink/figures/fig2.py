@@ -5,9 +5,15 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from sliplink import Run, analysis
-from sliplink.analysis.plots import Camera, plot_curve, plot_moment, read_moments
+from sliplink.analysis.plots import Camera, plot_curve, plot_moment
 from sliplink.analysis.style import INK, PALETTE
-from sliplink.figures.measures import jackknife, stiffness, stiffness_label, with_error
+from sliplink.figures.measures import (
+    jackknife,
+    stiffness,
+    stiffness_label,
+    typical_moment,
+    with_error,
+)
 from sliplink.figures.sheets import Numbers, Panel, Sheet, Value
 
 # From five persistence lengths, past the peak of ring closure, to a third of the fiber at most.
@@ -51,9 +57,7 @@ def equilibrium(ax: Axes, flexible: Run, stiff: Run, pictured: Run) -> Numbers:
         ax.set_title(f"$c$ = {with_error(values[0])} at {stiffness_label(flexible)}")
     ax.legend(loc="upper right")
 
-    frames = range(pictured.schedule.frames_until(pictured.replicas[0].record_count()))
-    moments = sorted(read_moments(pictured, 0, frames), key=lambda m: np.ptp(m.heads))
-    moment = moments[len(moments) // 2]  # the median loop
+    moment = typical_moment(pictured)
     assert moment.fiber is not None
     left, right = moment.heads[0].astype(int)
     camera = Camera.fit(moment.fiber[max(0, left - 8) : right + 9], margin=3)

@@ -8,9 +8,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from sliplink import Run, analysis
-from sliplink.analysis.plots import most_nested, plot_arcs, plot_curve, plot_moment, read_moments
+from sliplink.analysis.plots import most_nested, plot_arcs, plot_curve, plot_moment
 from sliplink.analysis.style import INK, PALETTE
-from sliplink.figures.measures import with_error
+from sliplink.figures.measures import typical_moment, with_error
 from sliplink.figures.sheets import Numbers, Panel, Sheet, Value
 from sliplink.figures.simulations import LINK_COUNTS
 
@@ -40,11 +40,11 @@ def _against_count(ax: Axes, runs: Sequence[Run], color: str) -> pd.DataFrame:
     table = plot_largest(ax, runs, color)
     ax.axhline(table["largest_loop_when_bound_kbp"][0], color=INK, ls=":", lw=1, label="one link")
     ax.set_ylim(0, 1000)
-    (moment,) = read_moments(next(run for run in runs if run.layout.slots == 20))
-    inset = ax.inset_axes((0.04, 0.72, 0.55, 0.26))
+    moment = typical_moment(next(run for run in runs if run.layout.slots == 20))
+    inset = ax.inset_axes((0.04, 0.68, 0.5, 0.26))
     plot_arcs(moment.heads, moment.run.layout, ax=inset, legend=False)
     inset.set_axis_off()
-    inset.text(0, 1, "$N$ = 20", size=8, va="top", transform=inset.transAxes)
+    inset.text(0, 1, "$N$ = 20", size=8, va="bottom", transform=inset.transAxes)
     return table
 
 
@@ -99,7 +99,7 @@ def distributions(ax: Axes, *runs: Run) -> Numbers:
 
 def ratchet_3d(ax: Axes, single: Run, many: Run) -> Numbers:
     """Distributions of the largest loop in 3D, for 1 and 8 links."""
-    tables, values, edges = [], [], np.append(np.arange(0, 120, 15), np.arange(120, 3001, 60))
+    tables, values, edges = [], [], np.append(np.arange(0, 90, 15), np.arange(90, 3001, 45))
     ax.set_yscale("log")
     for run in (single, many):
         count, mean = run.layout.slots, run.summary["largest_loop_when_bound_kbp"]

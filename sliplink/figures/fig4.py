@@ -1,5 +1,8 @@
 """Fig. 4: three nested links join CTCF sites 570 kbp apart sooner than one does."""
 
+from functools import partial
+
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
@@ -43,7 +46,8 @@ def loops_formed(ax: Axes, *runs: Run) -> Numbers:
     ax.set(xlabel="Time (min)", ylabel="Share of CTCF loops formed", xlim=(0, None))
     ax.set(ylim=(-0.02, 1.3), yticks=[0, 0.25, 0.5, 0.75, 1], title=f"Sections of {length:g} kbp")
     per_minute = 60 / runs[0].settings.seconds(runs[0].settings.units.tau) / 1000
-    top = ax.secondary_xaxis("top", (lambda t: t * per_minute, lambda t: t / per_minute))
+    there, back = (partial(np.multiply, factor) for factor in (per_minute, 1 / per_minute))
+    top = ax.secondary_xaxis("top", functions=(there, back))
     top.set_xlabel("Time (1000 Brownian times)")
     ax.legend(loc="upper left")
     return Numbers(pd.concat(tables), values)

@@ -30,10 +30,10 @@ def _draw(ax: Axes, moment: Moment, camera: Camera, title: str, on_fiber: bool =
 
 
 def handcuff(ax: Axes, run: Run) -> Numbers:
-    """The open handcuff, with its hinge bonds (brown) and bending terms (green)."""
+    """The open handcuff, with its two hinge bonds and two bending terms (green)."""
     (moment,) = read_moments(run)
     assert moment.rings is not None
-    camera = Camera.fit(moment.rings, margin=1)
+    camera = Camera.fit(moment.rings, margin=1.5)
     for x, y, _ in camera.project(moment.rings.reshape(-1, 3)[HINGE_ANGLES]).transpose(0, 2, 1):
         ax.plot(x, y, "o-", color=PALETTE[2], lw=2)
     return _draw(ax, moment, camera, "Two rings and their hinge", on_fiber=False)
@@ -42,7 +42,7 @@ def handcuff(ax: Axes, run: Run) -> Numbers:
 def _on_fiber(ax: Axes, moment: Moment, title: str) -> Numbers:
     assert moment.fiber is not None and moment.rings is not None
     aimed = Camera.on_links(moment.fiber, moment.rings)
-    return _draw(ax, moment, Camera(aimed.center, aimed.rotation, 7), title)
+    return _draw(ax, moment, Camera(aimed.center, aimed.rotation, 4.6), title)
 
 
 def folded(ax: Axes, run: Run) -> Numbers:
@@ -66,5 +66,5 @@ SHEET = Sheet(
         "c": Panel(opened, ["handcuff"], ALONE),
     },
     "abc",
-    (9.0, 3.6),
+    (9.0, 3.8),
 )

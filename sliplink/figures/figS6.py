@@ -36,7 +36,7 @@ def wormlike(ax: Axes) -> Numbers:
         scaled = table[f"scaled_density_lp{lp}"] = 8 * lp**3 * density
         ax.loglog(table["size_kbp"], scaled, label=f"$l_p$ = {lp} σ")
     ax.set(xlabel="Loop size $l$ (kbp)", ylabel="$8 l_p^3 \\, p_l(r = 3σ)$", title="Wormlike chain")
-    ax.set(xlim=(6, 1200), ylim=(1e-4, 1e3))
+    ax.set(xlim=(6, 1200), ylim=(1e-4, 1e4))
     ax.legend()
     return Numbers(pd.DataFrame(table))
 

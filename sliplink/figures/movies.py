@@ -12,6 +12,7 @@ from sliplink.figures.sheets import Numbers, Panel, Sheet
 def kymograph(ax: Axes, run: Run) -> Numbers:
     """Where the heads are over time; the table has the links of every frame."""
     plot_kymograph(run.replicas[0].records(with_burn_in=True), run.layout, ax=ax)
+    ax.set_title("Heads over time")
     links = run.links(with_burn_in=True)
     record = (links["time_s"] / run.schedule.interval).round()
     return Numbers(links[(links["replica"] == 0) & (record % run.schedule.frame_stride == 0)])

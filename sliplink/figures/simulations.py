@@ -38,8 +38,8 @@ def _effort(
 
 def _lattice(preset: Preset, loading: str, count: int, weighted: bool) -> Simulation:
     # Few links are cheap and noisy, so they get more lifetimes.
-    lifetimes = round((1000 if weighted else 2000) / count**0.5)
-    minutes = RESIDENCE_MIN * max(5, lifetimes // 20), RESIDENCE_MIN * lifetimes
+    lifetimes = round((1000 if weighted else 8000) / count**0.5)
+    minutes = RESIDENCE_MIN * (lifetimes // (8 if weighted else 16)), RESIDENCE_MIN * lifetimes
     settings = Settings(
         **_effort(preset, minutes, replicas=4, burn_in=(100, 500)),
         fiber={"length": "1000 kbp"},
@@ -76,7 +76,7 @@ def _equilibrium(preset: Preset, stiffness: int) -> Simulation:
 def _reach(preset: Preset) -> Simulation:
     """One lifetime after another, on a fiber that is short, and so cheap."""
     settings = Settings(
-        **_effort(preset, (100, 1000), replicas=8),
+        **_effort(preset, (75, 1000), replicas=8),
         fiber={"length": "300 beads"},
         links={"count": 1, "rebinding_time": "0 s", "start": "nested"},
         output={"frame_interval": "inf"},
