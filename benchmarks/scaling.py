@@ -13,7 +13,7 @@ from sliplink.ensemble.launcher import environment_without_launcher
 
 REPLICAS = 4
 # The paper's ratchet, for long enough that start-up is a small part of the time.
-DURATIONS = {"run": "10 min", "kmc": "60 d"}
+DURATIONS = {"run": "20 min", "kmc": "150 d"}
 TINY = Settings(duration="2 s", fiber={"length": "50 beads"}, links={"count": 1})
 
 
