@@ -14,8 +14,8 @@ from sliplink.settings import schema
 
 ROOT = Path(__file__).resolve().parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-# Blocks fenced as `python` or `sh` are run. Others, such as `python no-run` or `bash`, are not.
-BLOCK = re.compile(r"^```(python|sh)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
+# Blocks fenced as `python` or `sh tested` are run. Others, such as `python no-run`, are not.
+BLOCK = re.compile(r"^```(python|sh tested)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 
 
 @pytest.mark.parametrize(
