@@ -8,6 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 MAX_BINS = 2048
+# With fewer effective samples than this, a standard error is itself rough, and often too small.
+ENOUGH_SAMPLES = 50
 
 
 class Estimate(NamedTuple):
@@ -15,7 +17,19 @@ class Estimate(NamedTuple):
 
     mean: float
     error: float
-    effective_samples: float  # below about 20, the error is itself rough
+    effective_samples: float  # below `ENOUGH_SAMPLES`, the error is itself rough
+
+
+def with_error(mean: float, error: float, unit: str = "") -> str:
+    """`mean ± error`, both rounded to the second digit of the error."""
+    if not math.isfinite(mean):
+        return "no data"
+    if not (math.isfinite(error) and error > 0):
+        number = f"{mean:,.0f}" if abs(mean) >= 999.5 else f"{mean:.3g}"
+        return f"{number} {unit}".strip() + ("" if error == 0 else " (error unknown)")
+    digits = 1 - math.floor(math.log10(error))
+    mean, error, places = round(mean, digits), round(error, digits), max(0, digits)
+    return f"{mean:,.{places}f} ± {error:,.{places}f} {unit}".strip()
 
 
 class BinnedSeries:

@@ -1,6 +1,5 @@
 """What `run`, `kmc` and `resume` do around the library's call."""
 
-import math
 import shlex
 from collections.abc import Callable
 from functools import partial
@@ -21,27 +20,19 @@ from sliplink.runfolder.summary import AVERAGES
 from sliplink.runfolder.sweep import Sweep, open_folder
 from sliplink.settings import ModelName, load_settings
 from sliplink.settings.files import parse_assignments
-
-# With fewer independent samples than this, a standard error is itself uncertain.
-_FEW_SAMPLES = 20
+from sliplink.statistics import ENOUGH_SAMPLES, with_error
 
 
 def _estimate(average: dict[str, float]) -> str:
-    mean, error = average["mean"], average["error"]
-    if math.isnan(mean):
-        return "no data"
-    if not error > 0:
-        return f"{mean:.6g}"
-    decimals = max(0, 1 - math.floor(math.log10(error)))
-    return f"{mean:.{decimals}f} ± {error:.{decimals}f}"
+    rough = average["error"] > 0 and average["effective_samples"] < ENOUGH_SAMPLES
+    return with_error(average["mean"], average["error"]) + " (rough: few samples)" * rough
 
 
 def _run_rows(run: Run) -> list[list[str]]:
     rows = []
     for name, value in run.summary.items():
         if name in AVERAGES:
-            rough = value["error"] > 0 and value["effective_samples"] < _FEW_SAMPLES
-            rows.append([name, _estimate(value) + ("  (rough: few samples)" if rough else "")])
+            rows.append([name, _estimate(value)])
         elif name == "progress":
             rows.append([name, f"{int(100 * value)}%"])
         elif value != []:
