@@ -118,7 +118,10 @@ def _scored(
     print(f"\n{title}, {found.region}: simulated in {seconds:.1f} s of CPU time")
     print(found.scores.round(3).to_string())
     if hic:
-        print(f"Counting noise allows a correlation of {found.best_correlation:.2f}", flush=True)
+        print(
+            f"The map's noise allows a correlation of about {found.best_correlation:.2f}",
+            flush=True,
+        )
     return found
 
 

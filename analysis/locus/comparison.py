@@ -36,7 +36,8 @@ PREDICTIONS = {
     "formula": "formula",
     "distance": "distance alone",
 }
-_MAP_KBP = 2000.0
+# A short region is drawn whole. Of a long one, only the band that a picture shows is computed.
+WHOLE_UP_TO_KBP, DETAIL_KBP = 4000, 2000
 _FilePath = str | os.PathLike[str]
 
 
@@ -52,7 +53,7 @@ class Comparison:
 
     `maps` holds `measured`, `simulation` and `no_ctcf` as [bin i, k], the contact of bins i and
     i + k, NaN where masked, on the scale of the measured map. `edges_bp` are the bins' edges, and
-    `by_separation` is P(s). `best_correlation` is what the map's counting noise allows.
+    `by_separation` is P(s). `best_correlation` estimates, from below, what the map's noise allows.
     """
 
     run: Run
@@ -116,19 +117,22 @@ def _scored_pixels(hic: MeasuredMap) -> NDArray[np.bool_]:
 
 
 def _correlations(bands: dict[str, NDArray], hic: MeasuredMap) -> tuple[pd.DataFrame, float]:
-    """Of observed over expected; and the most that the measured map's counting noise allows."""
+    """Of observed over expected; and about the most that the measured map's noise allows."""
     pixels, expected = _scored_pixels(hic), scores.diagonal_means(hic.band)
-    measured = ratio(hic.band, expected)[pixels]
+    enrichment = ratio(hic.band, expected)
+    measured = enrichment[pixels]
     rows = {
         name: scores.jackknife(
             scores.pearson, ratio(band, scores.diagonal_means(band), 1.0)[pixels], measured
         )
         for name, band in bands.items()
     }
-    best = math.nan
-    if hic.noise is not None and measured.var() > 0:
-        noise = ratio(hic.noise, expected**2)[pixels].mean()
-        best = math.sqrt(max(1 - noise / measured.var(), 0))
+    # Neighbours on a diagonal share their signal but not their noise, so their correlation is
+    # about the signal's share of the variance. Unlike Poisson errors, this suits any map.
+    both = pixels[1:] & pixels[:-1]
+    best = float(
+        np.sqrt(np.maximum(scores.pearson(enrichment[1:][both], enrichment[:-1][both]), 0))
+    )
     return pd.DataFrame(rows, ["correlation", "correlation_error"]).T, best
 
 
@@ -213,7 +217,8 @@ def compare(
         pairs["measured"] = scores.in_loops(pairs, _measured_loops(loops, region, notes))
         if not pairs["measured"].any():
             notes.append("No pair of the run's CTCF sites lies in a measured loop.")
-    measured = None if hic is None else read_hic(hic, region, bin_kbp, _MAP_KBP)
+    farthest = WHOLE_UP_TO_KBP if region.length_bp <= 1e3 * WHOLE_UP_TO_KBP else DETAIL_KBP
+    measured = None if hic is None else read_hic(hic, region, bin_kbp, farthest)
     if measured is not None and not _scored_pixels(measured).any():
         raise InputError(
             f"{hic} has no contacts from 30 kbp to 1 Mbp and two bins apart in {region}"

@@ -23,15 +23,11 @@ _FEWEST_BINS = 5
 
 @dataclass(frozen=True, eq=False)
 class MeasuredMap:
-    """`band[i, k]` is the contact of bins i and i + k; NaN if either is masked or off the map.
-
-    `noise` is its variance from counting, or None if the file does not hold whole counts.
-    """
+    """`band[i, k]` is the contact of bins i and i + k; NaN if either is masked or off the map."""
 
     edges_bp: NDArray[np.int64]
     bin_bp: int
     band: NDArray[np.float64]
-    noise: NDArray[np.float64] | None
     notes: tuple[str, ...]
 
 
@@ -105,8 +101,7 @@ def _read_band(
     weights = np.ones(fine_bins) if balancing is None else balancing
 
     diagonals = min(bins, max(int(farthest_bp // bin_bp) + 1, _FEWEST_BINS))
-    sums, variances = np.zeros((2, bins, diagonals))
-    covered, whole = np.zeros(fine_bins, bool), True
+    sums, covered = np.zeros((bins, diagonals)), np.zeros(fine_bins, bool)
     for top in range(0, fine_bins, _ROWS_AT_ONCE):
         bottom = min(top + _ROWS_AT_ONCE, fine_bins)
         side = min(bottom + diagonals * factor, fine_bins)
@@ -116,11 +111,8 @@ def _read_band(
         row, column = block.row + top, block.col + top
         scale, diagonal = weights[row] * weights[column], column // factor - row // factor
         kept = (diagonal >= 0) & (diagonal < diagonals) & (scale * block.data > 0)
-        pixels, counts = (row[kept] // factor, diagonal[kept]), block.data[kept]
-        np.add.at(sums, pixels, counts * scale[kept])
-        np.add.at(variances, pixels, counts * scale[kept] ** 2)
+        np.add.at(sums, (row[kept] // factor, diagonal[kept]), (scale * block.data)[kept])
         covered[row[kept]] = covered[column[kept]] = True
-        whole &= bool(np.all(counts % 1 == 0))
     if not covered.any():
         raise InputError(f"{path} has no contacts in {region}, outside its masked bins")
 
@@ -130,9 +122,8 @@ def _read_band(
         notes.append(f"Masked or empty bins of {path.name} left out: {masked:,} of {bins:,}.")
     partners = np.lib.stride_tricks.sliding_window_view(np.pad(usable, (0, diagonals)), diagonals)
     area = usable[:, None] * partners[:bins]
-    noise = ratio(variances, area**2) if whole else None
     edges = np.arange(first, stop + 1) * bin_bp
-    return MeasuredMap(edges, bin_bp, ratio(sums, area), noise, tuple(notes))
+    return MeasuredMap(edges, bin_bp, ratio(sums, area), tuple(notes))
 
 
 def read_hic(

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from numpy.typing import NDArray
 
-from sliplink.analysis.locus.comparison import PREDICTIONS, Comparison
+from sliplink.analysis.locus.comparison import DETAIL_KBP, PREDICTIONS, WHOLE_UP_TO_KBP, Comparison
 from sliplink.analysis.locus.network import band_to_matrix
 from sliplink.analysis.locus.scores import diagonal_means, precision_and_recall
 from sliplink.analysis.plots import plot_arcs, plot_contact_map, plot_curve
@@ -19,7 +19,6 @@ from sliplink.runfolder.run import Run
 
 __all__ = ["plot_comparison"]
 
-_WHOLE_UP_TO_KBP, _DETAIL_KBP = 4000, 2000
 _MOST_BINS = 5000
 _FAINTEST = 0.2  # of the likeliest loop in view
 _COLORS = {
@@ -34,11 +33,11 @@ _COLORS = {
 def view_of(region: Region, ends_kbp: NDArray) -> Window:
     """All of a short region; of a long one, 2 Mbp around the first of these loops."""
     start, end = region.start / 1e3, region.end / 1e3
-    if end - start <= _WHOLE_UP_TO_KBP:
+    if end - start <= WHOLE_UP_TO_KBP:
         return start, end
     middle = ends_kbp[0].mean() if len(ends_kbp) else (start + end) / 2
-    first = float(np.clip(round(middle, -2) - _DETAIL_KBP / 2, start, end - _DETAIL_KBP))
-    return first, first + _DETAIL_KBP
+    first = float(np.clip(round(middle, -2) - DETAIL_KBP / 2, start, end - DETAIL_KBP))
+    return first, first + DETAIL_KBP
 
 
 def draw_loops(ax: Axes, run: Run, ends_kbp: NDArray, chances: NDArray, window: Window) -> None:
@@ -69,7 +68,7 @@ def _draw_maps(ax: Axes, comparison: Comparison, window: Window) -> None:
     expected = diagonal_means(maps["measured"])[1:]
     expected = expected[expected > 0]
     plot_contact_map(
-        np.triu(simulated, 1) + np.tril(measured),
+        np.triu(simulated) + np.tril(measured, -1),
         (edges[1] - edges[0]) / 1e3,
         ax=ax,
         region=Region(comparison.region.chrom, int(edges[first]), int(edges[stop])),
@@ -107,7 +106,7 @@ def _draw_correlations(ax: Axes, comparison: Comparison) -> None:
     ax.bar_label(bars, fmt="{:z.2f}", padding=3)
     if np.isfinite(comparison.best_correlation):
         ax.axvline(comparison.best_correlation, color=INK, ls="--", lw=0.8, label="noise limit")
-        ax.legend(loc="lower right")
+        ax.legend(loc="lower right", frameon=True, edgecolor="none", framealpha=1)
     ax.invert_yaxis()
     ax.margins(x=0.2)
     ax.set_xlabel("Correlation, distance removed")

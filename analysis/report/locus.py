@@ -9,10 +9,11 @@ from sliplink.analysis.locus.ranking import ORIENTATIONS, loop_orientations, ran
 from sliplink.analysis.plots import plot_contact_map, plot_curve
 from sliplink.analysis.plots.axes import Window
 from sliplink.analysis.report.loops import WIDE
-from sliplink.analysis.report.page import Block, Note, Page, Section, Table, with_error
+from sliplink.analysis.report.page import Block, Note, Page, Section, Table
 from sliplink.analysis.style import new_figure
 from sliplink.genomic.region import Region
 from sliplink.runfolder.run import Run
+from sliplink.statistics import with_error
 
 _LISTED = 10
 

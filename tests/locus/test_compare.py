@@ -75,7 +75,7 @@ def test_the_simulation_beats_the_baselines(folder):
 
     expected = np.corrcoef(enrichment("simulation"), enrichment("measured"))[0, 1]
     assert correlation["simulation"] == pytest.approx(expected, abs=0.002)
-    assert 0.9 < found.best_correlation < 1
+    assert correlation["simulation"] < found.best_correlation < 1
 
 
 def test_resolutions_are_found_merged_and_balanced(tmp_path):

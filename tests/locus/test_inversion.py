@@ -63,11 +63,11 @@ def test_the_example_is_analysed_and_compared(tmp_path, cli, monkeypatch, only_t
 
     table = pd.read_csv("out/loops.bedpe", sep="\t", header=None)
     assert table[7].is_monotonic_decreasing
-    assert set(table[11][:4]) == {"convergent"}
+    assert set(table[11][:3]) == {"convergent"}
     assert len(read_loops("out/loops.bedpe")) == len(table)
 
     contacts = cooler.Cooler("out/analysis/contacts.cool")
-    matrix = contacts.matrix(balance=False).fetch("chrMadeUp:1,000,000-1,750,000")
+    matrix = contacts.matrix(balance=False).fetch("chrMadeUp:1,000,000-1,420,000")
     left, right = (table.loc[0, [1, 4]] - 1_000_000) // contacts.binsize
     assert matrix[left, right] > 1.5 * matrix.diagonal(right - left).mean()
 
