@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sliplink.statistics import Estimate
+from sliplink.statistics import Estimate, variance_of_sums
 
 _MOST_BLOCKS = 128
 _FEWEST_BLOCKS = 16
@@ -35,21 +35,9 @@ class Blocks:
         return self._group[replica] * self._longest + np.asarray(samples) // self._width
 
     def error(self, residuals: NDArray) -> NDArray[np.float64]:
-        """The standard error of each column's sum, from [block, column] residuals that sum to 0.
-
-        This is the estimator of `sliplink.statistics.estimate`, for all columns together.
-        """
-        blocks, longest = self._lengths.sum(), self._longest
-        series = residuals.reshape(-1, longest, residuals.shape[1])
-        power = (np.abs(np.fft.rfft(series, 2 * longest, axis=1)) ** 2).sum(axis=0)
-        products = np.fft.irfft(power, axis=0)
-        products[longest:] = 0
-        paired = products[::2] + products[1::2]
-        kept = np.logical_and.accumulate(paired > 0)
-        total = np.maximum(2 * (paired * kept).sum(axis=0) - products[0], products[0])
-        overlaps = np.clip(self._lengths[:, None] - np.arange(2 * longest), 0, None).sum(axis=0)
-        summed = 2 * np.cumsum(overlaps)[2 * np.maximum(kept.sum(axis=0), 1) - 1] - blocks
-        return np.sqrt(total / np.maximum(1 - summed / max(blocks, 1) ** 2, 0.25))
+        """The standard error of each column's sum, from [block, column] residuals that sum to 0."""
+        groups = zip(np.split(residuals, len(self._lengths)), self._lengths, strict=True)
+        return np.sqrt(variance_of_sums([series[:length] for series, length in groups]))
 
 
 class Averages:

@@ -54,38 +54,40 @@ class BinnedSeries:
         self._filled += len(sums)
 
 
-def _lagged_products(residuals: Sequence[NDArray]) -> NDArray:
-    """Σ r(t)·r(t + lag) over all replicas, for each lag."""
-    longest = max(map(len, residuals))
-    power = sum(np.abs(np.fft.rfft(series, 2 * longest)) ** 2 for series in residuals)
-    return np.fft.irfft(power)[:longest]
+def variance_of_sums(residuals: Sequence[NDArray]) -> NDArray[np.float64]:
+    """The variance of each column's sum, from each replica's [time, column] residuals.
+
+    It sums the autocovariance about the common mean, so differences between replicas count too.
+    The sum stops where Geyer's sums of neighbouring lags stop being positive (Statistical Science
+    7, 473), and is corrected for the mean being estimated.
+    """
+    lengths = np.array([len(series) for series in residuals])
+    longest, samples = max(1, lengths.max()), max(1, lengths.sum())
+    power = sum(np.abs(np.fft.rfft(series, 2 * longest, axis=0)) ** 2 for series in residuals)
+    products = np.fft.irfft(power, axis=0)  # Σ r(t)·r(t + lag)
+    products[longest:] = 0
+    paired = products[::2] + products[1::2]
+    kept = np.logical_and.accumulate(paired > 0)
+    total = np.maximum(2 * (paired * kept).sum(axis=0) - products[0], products[0])
+    # Subtracting the estimated mean takes its variance out of every product in the sum.
+    lags = np.arange(2 * longest)
+    terms = np.cumsum(sum(np.clip(length - lags, 0, None) for length in lengths))
+    summed = 2 * terms[2 * np.maximum(kept.sum(axis=0), 1) - 1] - samples
+    return total / np.maximum(1 - summed / samples**2, 0.25)
 
 
 def estimate(replicas: Sequence[BinnedSeries]) -> Estimate:
-    """The mean over time and replicas.
-
-    The variance sums the autocovariance about the common mean, so differences between replicas
-    count too. The sum stops where Geyer's sums of neighbouring lags stop being positive
-    (Statistical Science 7, 473), and is corrected for the mean being estimated.
-    """
-    replicas = [series for series in replicas if len(series.sums)]
+    """The mean over time and replicas, with the error that `variance_of_sums` gives."""
     weight = sum(series.weights.sum() for series in replicas)
     if weight == 0:
         return Estimate(math.nan, math.nan, 0.0)
     mean = float(sum(series.sums.sum() for series in replicas) / weight)
-    lengths = np.array([len(series.sums) for series in replicas])
-    bins = lengths.sum()
+    bins = sum(len(series.sums) for series in replicas)
     if bins < 2:
         return Estimate(mean, math.nan, 1.0)
-    products = _lagged_products([series.sums - mean * series.weights for series in replicas])
-    if products[0] <= (1e-12 * mean * weight) ** 2 / bins:
+    residuals = [series.sums - mean * series.weights for series in replicas]
+    scatter = sum(series @ series for series in residuals)
+    if scatter <= (1e-12 * mean * weight) ** 2 / bins:
         return Estimate(mean, 0.0, float(bins))
-    paired = np.append(products, 0.0)[: 2 * ((len(products) + 1) // 2)].reshape(-1, 2).sum(axis=1)
-    positive = max(1, int(np.argmax(np.append(paired, 0.0) <= 0)))
-    total = max(2 * paired[:positive].sum() - products[0], products[0])
-    # Subtracting the estimated mean takes its variance out of every product in the sum.
-    lags = np.arange(1, 2 * positive)
-    summed = bins + 2 * np.clip(lengths[:, None] - lags, 0, None).sum()
-    variance = total / max(1 - summed / bins**2, 0.25)
-    samples = bins * products[0] / variance
-    return Estimate(mean, float(math.sqrt(variance) / weight), float(samples))
+    (variance,) = variance_of_sums([series[:, None] for series in residuals])
+    return Estimate(mean, float(math.sqrt(variance) / weight), float(bins * scatter / variance))
