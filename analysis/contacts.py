@@ -17,7 +17,7 @@ from sliplink.runfolder.run import Run
 __all__ = ["ContactMap", "Contacts", "contact_map", "contact_probability"]
 
 # An open handcuff holds the two ends of its loop 3.5 σ apart, and they should count as touching.
-_CUTOFF = 5.0
+CUTOFF = 5.0
 _MOST_DEFAULT_BINS = 1000
 _SEPARATION_BINS = 60
 _PAIRS_PER_MERGE = 1 << 18
@@ -49,7 +49,7 @@ class ContactMap(FiberAverage):
     def __init__(
         self,
         fiber: AtomGroup,
-        cutoff: float = _CUTOFF,
+        cutoff: float = CUTOFF,
         bin_beads: int | None = None,
         **options: Any,
     ) -> None:
@@ -114,7 +114,7 @@ class Contacts(NamedTuple):
 
 
 def contact_map(
-    run: Run, *, cutoff_sigma: float = _CUTOFF, bin_kbp: float | None = None
+    run: Run, *, cutoff_sigma: float = CUTOFF, bin_kbp: float | None = None
 ) -> Contacts:
     """The contact map and P(s) of a 3D run, from one walk over its frames after the burn-in.
 
@@ -133,7 +133,7 @@ def contact_map(
     return Contacts(results.matrix, results.bin_beads * bead_kbp, table)
 
 
-def contact_probability(run: Run, *, cutoff_sigma: float = _CUTOFF) -> pd.DataFrame:
+def contact_probability(run: Run, *, cutoff_sigma: float = CUTOFF) -> pd.DataFrame:
     """P(s), the chance that two beads s apart along the fiber are within `cutoff_sigma`.
 
     Columns: `separation_kbp`, `probability` and `probability_error`.

@@ -17,7 +17,7 @@ __all__ = ["first_passage"]
 _TOLERANCE_SITES = {"1d": 0.5, "3d": 1.5}
 
 
-def _convergent_pairs(layout: Layout) -> NDArray[np.int64]:
+def convergent_pairs(layout: Layout) -> NDArray[np.int64]:
     """[pair, + or − site] for each `+` site whose next site is a `−` site."""
     first = np.flatnonzero(np.diff(layout.ctcf_strand) < 0)
     return np.column_stack([layout.ctcf_site[first], layout.ctcf_site[first + 1]])
@@ -45,7 +45,7 @@ def first_passage(
     time), their `_error`s from the spread between pairs and replicas, and `pairs`, the number
     that were simulated that far. The error is 0 where all pairs agree.
     """
-    pairs, tolerance = _convergent_pairs(run.layout), _TOLERANCE_SITES[run.model]
+    pairs, tolerance = convergent_pairs(run.layout), _TOLERANCE_SITES[run.model]
     if not len(pairs):
         raise InputError(f"{run.folder} has no convergent pair of CTCF sites")
     if tolerance_kbp is not None:

@@ -6,10 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
+from scipy.optimize import isotonic_regression
 
 from sliplink.analysis import _arguments
 from sliplink.analysis._blocks import Blocks, ratio
 from sliplink.analysis._records import Stretch, largest_size, record_counts, spans, stretches
+from sliplink.analysis.sliding import head_diffusivity
 from sliplink.errors import InputError
 from sliplink.model import EVENT, EventKind
 from sliplink.runfolder.replica import Replica
@@ -19,6 +21,7 @@ __all__ = ["reach_probability"]
 
 _DEFAULT_SIZES = 50
 _AGE_BINS = 128
+_OVERSHOOT = 0.5826  # −ζ(½)/√(2π), of a Gaussian random walk, in steps
 
 
 class _LifeTable:
@@ -85,6 +88,8 @@ class _LifeTable:
         tallies.append(self.discounted.swapaxes(0, 1))
         totals = [tally.sum(axis=0) for tally in tallies]
         probability, undecided = self._estimate(totals)
+        # Each size has a life table of its own, so noise alone can put it above a smaller size.
+        probability = np.array([isotonic_regression(p, increasing=False).x for p in probability])
         unknown = np.full_like(probability, np.nan)
         if len(used) < 2:
             return probability if len(used) else unknown, unknown, undecided
@@ -158,6 +163,18 @@ def _follow(
     leave(bound, bound_levels, np.full(len(bound), end), failed=False)
 
 
+def missed_growth_kbp(run: Run) -> float:
+    """0.58·√(2·D·Δt): by how much a loop's largest size typically exceeds its largest recorded one.
+
+    D is twice a head's diffusivity: the free one in 1D, and the measured one in 3D.
+    """
+    if run.model == "1d":
+        head_msd = 2 * run.settings.lattice.diffusivity_kbp2_per_s * run.schedule.interval
+    else:
+        head_msd = head_diffusivity(run)["msd_kbp2"].iloc[0]
+    return _OVERSHOOT * math.sqrt(2 * head_msd)
+
+
 def _sizes_kbp(run: Run, given: ArrayLike | None, with_burn_in: bool) -> NDArray:
     if given is not None:
         return _arguments.increasing("sizes_kbp", given, 1)
@@ -183,7 +200,9 @@ def reach_probability(
     """p(l), the chance that a link's loop reaches the size l before the link detaches.
 
     Links that bind after the burn-in count. One that is still bound at the end is censored: it
-    counts up to the age at which it was last seen (the Aalen-Johansen estimator).
+    counts up to the age at which it was last seen (the Aalen-Johansen estimator). Where that
+    rises from one size to the next, as it can with few links, those sizes get their mean (isotonic
+    regression), so p never rises. The errors are those from before this pooling.
 
     With `residence_times_s`, the result is for each of these 1/k instead of the run's own:
     p(l) = ⟨exp(−k·T)⟩, where T is the age at which l is first reached. T's distribution is the

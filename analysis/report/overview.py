@@ -6,10 +6,11 @@ from collections.abc import Iterator
 import pandas as pd
 
 from sliplink.analysis.plots.moments import clock
-from sliplink.analysis.report.page import Block, Listing, Note, Numbers, Page, Table, with_error
+from sliplink.analysis.report.page import Block, Listing, Note, Numbers, Page, Table
 from sliplink.runfolder.create import software_versions
 from sliplink.runfolder.run import Run
 from sliplink.runfolder.sweep import Sweep, runs_of
+from sliplink.statistics import ENOUGH_SAMPLES, with_error
 
 HEADLINES = {
     "largest_loop_kbp": ("Largest loop", "kbp"),
@@ -17,7 +18,6 @@ HEADLINES = {
     "mean_loop_kbp": ("Mean loop", "kbp"),
     "bound_links": ("Bound links", ""),
 }
-_ENOUGH_SAMPLES = 20
 _RESIDENCES_TO_SETTLE = 3
 _MOST_FAILURES_SHOWN = 5
 
@@ -82,6 +82,20 @@ def _progress_warnings(run: Run) -> Iterator[str]:
         )
 
 
+def rough_errors(estimates: dict[str, dict[str, float]]) -> Iterator[str]:
+    """A warning that names those of the labelled estimates that rest on too few samples."""
+    rough = [
+        label.lower()
+        for label, estimate in estimates.items()
+        if estimate["effective_samples"] < ENOUGH_SAMPLES
+    ]
+    if rough:
+        yield (
+            f"With fewer than {ENOUGH_SAMPLES} independent samples, these errors are themselves "
+            f"rough: {', '.join(rough)}. Run longer, or more replicas."
+        )
+
+
 def _sampling_warnings(run: Run) -> Iterator[str]:
     summary, settings = run.summary, run.settings
     if summary["bound_links"]["effective_samples"] == 0:
@@ -90,16 +104,7 @@ def _sampling_warnings(run: Run) -> Iterator[str]:
     if summary["bound_links"]["mean"] == 0:
         yield "No link is bound in any record after the burn-in."
         return
-    rough = [
-        label.lower()
-        for key, (label, _) in HEADLINES.items()
-        if summary[key]["effective_samples"] < _ENOUGH_SAMPLES
-    ]
-    if rough:
-        yield (
-            f"With fewer than {_ENOUGH_SAMPLES} independent samples, these errors are themselves "
-            f"rough: {', '.join(rough)}. Run longer, or more replicas."
-        )
+    yield from rough_errors({label: summary[key] for key, (label, _) in HEADLINES.items()})
     residence = settings.seconds(settings.links.residence_time)
     unsettled = _RESIDENCES_TO_SETTLE * residence - settings.seconds(settings.burn_in)
     if math.isfinite(residence) and unsettled > 0.1 * settings.seconds(settings.duration):

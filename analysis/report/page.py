@@ -6,7 +6,6 @@ through it, and yields the blocks to show.
 
 import base64
 import io
-import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from importlib.resources import files
@@ -114,18 +113,6 @@ class Section(NamedTuple):
     title: str
     parts: Sequence[Callable[[Page], Iterable[Block]]]
     applies: Callable[[Any], bool] = lambda subject: True
-
-
-def with_error(mean: float, error: float, unit: str = "") -> str:
-    """`mean ± error`, both rounded to the second digit of the error."""
-    if not math.isfinite(mean):
-        return "no data"
-    if not (math.isfinite(error) and error > 0):
-        number = f"{mean:,.0f}" if abs(mean) >= 1000 else f"{mean:.3g}"
-        return f"{number} {unit}".strip() + ("" if error == 0 else " (error unknown)")
-    digits = 1 - math.floor(math.log10(error))
-    mean, error, places = round(mean, digits), round(error, digits), max(0, digits)
-    return f"{mean:,.{places}f} ± {error:,.{places}f} {unit}".strip()
 
 
 def _blocks(page: Page, section: Section) -> list[Block]:

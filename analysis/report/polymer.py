@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from sliplink.analysis.contacts import contact_map
+from sliplink.analysis.contacts import CUTOFF, contact_map
 from sliplink.analysis.exports import write_cool
 from sliplink.analysis.plots import plot_contact_map
 from sliplink.analysis.plots.moments import bead_nm, region_of
@@ -15,12 +15,12 @@ from sliplink.analysis.polymer import (
     radius_of_gyration,
 )
 from sliplink.analysis.report.loops import WIDE
-from sliplink.analysis.report.page import Block, Note, Numbers, Page, with_error
+from sliplink.analysis.report.overview import rough_errors
+from sliplink.analysis.report.page import Block, Note, Numbers, Page
 from sliplink.analysis.report.statistics import draw, small_plot
 from sliplink.analysis.style import new_figure
 from sliplink.runfolder.run import Run
-
-_CUTOFF_SIGMA = 5.0
+from sliplink.statistics import with_error
 
 
 def shape(page: Page[Run]) -> Iterator[Block]:
@@ -35,6 +35,8 @@ def shape(page: Page[Run]) -> Iterator[Block]:
     page.csv("polymer", table, "The radius of gyration and the persistence length")
     numbers = {label: with_error(value.mean, value.error, "σ") for label, value in found.values()}
     yield Numbers(numbers | {"One bead, σ": f"{bead_nm(run):g} nm, {run.layout.site_kbp:g} kbp"})
+    for text in rough_errors({label: value._asdict() for label, value in found.values()}):
+        yield Note(text, "warning")
     yield Note(
         "A long fiber changes its overall shape slowly. Where the run is shorter than that, its "
         "size and far contacts are those of the first conformation; only more replicas tell."
@@ -43,14 +45,12 @@ def shape(page: Page[Run]) -> Iterator[Block]:
 
 def contacts(page: Page[Run]) -> Iterator[Block]:
     run = page.subject
-    matrix, bin_kbp, table = contact_map(run, cutoff_sigma=_CUTOFF_SIGMA)
-    target = page.file("contacts.cool", "The contact map, for cooler and HiGlass")
+    matrix, bin_kbp, table = contact_map(run)
+    target = page.file("contacts.cool", "The contact map, for cooler")
     write_cool(target, matrix, bin_kbp, run, align=True, overwrite=True)
     figure = new_figure(WIDE / 2, 3.8)
     plot_contact_map(matrix.toarray(), bin_kbp, ax=figure.subplots(), region=region_of(run))
-    caption = (
-        f"The chance that two beads are within {_CUTOFF_SIGMA:g} σ, in bins of {bin_kbp:g} kbp."
-    )
+    caption = f"The chance that two beads are within {CUTOFF:g} σ, in bins of {bin_kbp:g} kbp."
     yield page.picture("contact_map", figure, "Contacts", caption)
 
     figure, ax = small_plot("Separation s (kbp)", "Contact probability P(s)", log="xy")

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -14,16 +13,17 @@ from sliplink.analysis.loop_sizes import (
     loop_size_by_age,
     loop_size_distribution,
 )
-from sliplink.analysis.passage import first_passage
+from sliplink.analysis.passage import convergent_pairs, first_passage
 from sliplink.analysis.plots import plot_curve
 from sliplink.analysis.plots.axes import label_positions, origin_kbp
-from sliplink.analysis.plots.moments import region_of
-from sliplink.analysis.reach import reach_probability
+from sliplink.analysis.plots.moments import clock, region_of
+from sliplink.analysis.reach import missed_growth_kbp, reach_probability
 from sliplink.analysis.report.loops import WIDE
-from sliplink.analysis.report.page import Block, Page, Table, with_error
+from sliplink.analysis.report.page import Block, Page, Table
 from sliplink.analysis.sliding import head_diffusivity
 from sliplink.analysis.style import new_figure
 from sliplink.runfolder.run import Run
+from sliplink.statistics import with_error
 
 _DENSITY_POINTS = 1000
 
@@ -56,16 +56,26 @@ def sizes(page: Page[Run]) -> Iterator[Block]:
 
 
 def reach(page: Page[Run]) -> Iterator[Block]:
-    table = reach_probability(page.subject)
+    run = page.subject
+    table = reach_probability(run)
     if not (table["probability"] > 0).any():
         return
     figure, ax = small_plot("Loop size l (kbp)", "p(l)", log="y")
-    draw(ax, table["size_kbp"], table, "probability")
-    ax.set_xlim(left=0)
+    draw(ax, table["size_kbp"], table, "probability", label="seen in the records")
     caption = (
         f"That a loop reaches l before its link detaches, from {table['links'][0]:,} bindings. "
-        "Links still bound at the end are censored. Excursions between records are missed."
+        "Links still bound at the end are censored."
     )
+    if (missed := missed_growth_kbp(run)) > run.layout.site_kbp:
+        shifted = table["size_kbp"] + missed
+        plot_curve(shifted, table["probability"], ax=ax, ls=":", label=f"moved by {missed:.0f} kbp")
+        ax.legend(loc="lower left")
+        caption += (
+            f" Records are {clock(run.schedule.interval)} apart and miss the excursions between "
+            f"them, so the true curve lies up to about {missed:.0f} kbp further right (dotted). "
+            "A shorter output.interval closes the gap."
+        )
+    ax.set_xlim(left=0)
     if (undecided := table["undecided"].max()) > 0.05:
         caption += f" The run is short: links older than any in it could add up to {undecided:.2f}."
     yield page.picture("reach_probability", figure, "The chance to reach a size", caption, table)
@@ -98,7 +108,7 @@ def density(page: Page[Run]) -> Iterator[Block]:
 
 def passage(page: Page[Run]) -> Iterator[Block]:
     run = page.subject
-    if not np.any(np.diff(run.layout.ctcf_strand) < 0):
+    if not len(convergent_pairs(run.layout)):
         return
     table = first_passage(run)
     figure, ax = small_plot("Time after the burn-in (min)", "Share of convergent pairs")

@@ -11,10 +11,11 @@ from matplotlib.ticker import MaxNLocator
 from sliplink.analysis.plots import plot_curve
 from sliplink.analysis.report.loops import WIDE
 from sliplink.analysis.report.overview import HEADLINES, counted, percent, warnings_of
-from sliplink.analysis.report.page import Block, Note, Page, Table, with_error
+from sliplink.analysis.report.page import Block, Note, Page, Table
 from sliplink.analysis.style import PALETTE, new_figure, rainbow
 from sliplink.runfolder import files
 from sliplink.runfolder.sweep import Sweep
+from sliplink.statistics import with_error
 
 _MOST_LABELS = 16
 _MOST_WARNINGS = 12

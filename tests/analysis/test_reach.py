@@ -79,3 +79,19 @@ def test_independent_lifetimes_have_the_binomial_error(tmp_path):
     table = analysis.reach_probability(run, [3, 8, 20])
     binomial = np.sqrt(table.probability * (1 - table.probability) / table.links)
     assert_allclose(table.probability_error, binomial, rtol=0.35)
+
+
+@pytest.mark.parametrize("times", [None, [20, np.inf]])
+def test_the_chance_never_rises_with_size_however_few_the_links(tmp_path, times):
+    rng = np.random.default_rng(3)
+    heads = [of_sizes(1 + abs(rng.normal(size=n).cumsum())) for n in rng.integers(5, 60, 12)]
+    renewed = [rng.random((len(replica), 1)) < 0.03 for replica in heads]
+    run = synthetic_run(tmp_path, heads, renewed=renewed)
+    sizes = np.arange(1, 10, 0.25)
+    table = analysis.reach_probability(run, sizes, residence_times_s=times)
+    pooled = table.probability.to_numpy().reshape(-1, len(sizes))
+    alone = [analysis.reach_probability(run, s, residence_times_s=times).probability for s in sizes]
+    assert np.diff(alone, axis=0).max() > 1e-3
+    assert np.diff(pooled).max() <= 0
+    # Unlike a running minimum, pooling does not lower the curve as a whole.
+    assert_allclose(pooled.sum(axis=1), np.sum(alone, axis=0))

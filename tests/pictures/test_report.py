@@ -1,5 +1,4 @@
 import json
-import math
 import re
 import shutil
 from html import unescape
@@ -13,23 +12,8 @@ from synthetic import synthetic_run
 
 from sliplink import Settings, simulate
 from sliplink.analysis import analyze
-from sliplink.analysis.report import viewer
-from sliplink.analysis.report.page import Page, with_error
-
-
-@pytest.mark.parametrize(
-    ("mean", "error", "text"),
-    [
-        (707.31, 66.2, "707 ± 66 kbp"),
-        (12345.6, 234, "12,350 ± 230 kbp"),
-        (1.23456, 0.0123, "1.235 ± 0.012 kbp"),
-        (8, 0, "8 kbp"),
-        (8, math.nan, "8 kbp (error unknown)"),
-        (math.nan, math.nan, "no data"),
-    ],
-)
-def test_numbers_are_rounded_to_their_errors(mean, error, text):
-    assert with_error(mean, error, "kbp") == text
+from sliplink.analysis.report import statistics, viewer
+from sliplink.analysis.report.page import Page
 
 
 def test_the_report_needs_nothing_else_and_keeps_text_as_text(hairpin_report):
@@ -80,7 +64,16 @@ def test_a_run_of_one_record_shows_what_it_can(tmp_path):
     run = synthetic_run(tmp_path, [[[[3.5, 6.5]]] * 2], fibers=[fibers])
     html = analyze(run).read_text("utf-8")
     assert "9 kbp (error unknown)" in html and "independent samples, these" in html
+    assert "rough: radius of gyration, persistence length" in html
     assert "Left out: a mean square displacement needs two frames" in html
+
+
+@pytest.mark.parametrize(("interval", "shift"), [(60, "52"), (0.6, "5"), (0.006, None)])
+def test_the_chance_to_reach_a_size_says_what_the_records_miss(tmp_path, interval, shift):
+    run = synthetic_run(tmp_path, [[[[3, 4]], [[2, 9]], [[3, 5]]]], interval=interval)
+    (tmp_path / "analysis").mkdir()
+    (picture,) = statistics.reach(Page(run, tmp_path))
+    assert re.findall(r"about (\d+) kbp further right", picture.caption) == [shift] * bool(shift)
 
 
 def test_another_folder_is_refused_and_left_alone(tmp_path, cli):
