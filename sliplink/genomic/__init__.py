@@ -1,5 +1,35 @@
-"""Genomic input: regions, CTCF sites, loading tracks and loop files.
+"""Genomic input: regions, CTCF sites, loading tracks and loop files."""
 
-Import from the modules `region`, `sites`, `locus` and `loops`. This package loads none of them,
-so that checking a region in the settings does not wait for pandas.
-"""
+from typing import TYPE_CHECKING
+
+import lazy_loader
+
+if TYPE_CHECKING:
+    from sliplink.genomic.locus import Locus, read_locus
+    from sliplink.genomic.loops import Loops, read_loops
+    from sliplink.genomic.region import Region, parse_region
+    from sliplink.genomic.sites import Track, read_ctcf_sites, read_motifs, read_track
+
+__all__ = [
+    "Locus",
+    "Loops",
+    "Region",
+    "Track",
+    "parse_region",
+    "read_ctcf_sites",
+    "read_locus",
+    "read_loops",
+    "read_motifs",
+    "read_track",
+]
+
+# Imported on first use, so that checking a region in the settings does not wait for pandas.
+_NAMES = {
+    "locus": ["Locus", "read_locus"],
+    "loops": ["Loops", "read_loops"],
+    "region": ["Region", "parse_region"],
+    "sites": ["Track", "read_ctcf_sites", "read_motifs", "read_track"],
+}
+
+if not TYPE_CHECKING:
+    __getattr__, __dir__, _ = lazy_loader.attach(__name__, submod_attrs=_NAMES)

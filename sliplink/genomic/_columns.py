@@ -11,6 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sliplink.genomic._table import INTERVAL, MISSING, NUMBER, Table
+from sliplink.genomic._text import has_pattern
 from sliplink.genomic.region import chromosome_key
 
 Integers = NDArray[np.int64]
@@ -114,8 +115,7 @@ def _split_intervals(table: Table, column: int) -> pd.DataFrame:
     first = INTERVAL.fullmatch(table.sample(column)[0])
     fields = 4 if first and first["score"] else 3
     # The common spelling goes through pandas' parser, which is several times faster.
-    marks = cells.translate(None, bytes(set(range(256)) - set(b":-,\n")))
-    if marks == (b":-,"[: fields - 1] + b"\n") * len(table):
+    if has_pattern(cells, ":-,"[: fields - 1], len(table), ":-,"):
         return pd.read_csv(
             io.BytesIO(cells.translate(bytes.maketrans(b":-", b",,"))),
             header=None,

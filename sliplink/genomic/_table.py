@@ -18,7 +18,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sliplink.errors import InputError
-from sliplink.genomic._text import read_lines
+from sliplink.genomic._text import has_pattern, read_lines
 
 MISSING = frozenset({"", ".", "na", "n/a", "nan", "none", "null", "*"})
 NUMBER = re.compile(r"[-+]?(?:\d+(?:[.,' _]\d+)*\.?|\.\d+)(?:[eE][-+]?\d+)?")
@@ -35,6 +35,7 @@ INTERVAL = re.compile(
 _Item = TypeVar("_Item")
 
 _SAMPLE_ROWS = 300
+_ROWS_AT_ONCE = 2000  # few enough that their cells stay in the cache
 _BLANK = ' \t,;"'
 _COMMENT = ("#", "track ", "track\t", "track,", "track;", "browser ", "browser\t", "sep=")
 # Looking at the first character alone settles nearly every line, three times faster.
@@ -77,6 +78,7 @@ class Table:
         self.filled = max((c + 1 for c in range(self.width) if any(self.sample(c))), default=0)
         self.first = int(bool(self.header) and _plain(self.header[0]) in ("", "unnamed0"))
         self._data = b""
+        self._regular = False  # whether every row has the same number of separators
         self._frame = pd.DataFrame()
 
     def __len__(self) -> int:
@@ -124,7 +126,11 @@ class Table:
         # A first row of full width tells pandas how many columns there are.
         names = self._separator.join(map(str, range(self.width)))
         self._data = "\n".join([names, *self._lines, ""]).encode()
-        self._refuse_long_rows()
+        self._regular = self._separator != " " and has_pattern(
+            self._data, self._separator * (self.width - 1), len(self) + 1, self._separator
+        )
+        if not self._regular:
+            self._refuse_long_rows()
         try:
             self._frame = pd.read_csv(
                 io.BytesIO(self._data),
@@ -148,18 +154,15 @@ class Table:
         return codes, [word.strip(" '") for word in distinct]
 
     def raw(self, column: int) -> bytes:
-        """A column's cells, one on each line, without making a string of each where possible."""
-        data = np.frombuffer(self._data, np.uint8)
-        ends = np.flatnonzero((data == ord(self._separator)) | (data == ord("\n")))
-        regular = len(ends) == (len(self) + 1) * self.width
-        if not regular or self._separator == " " or b'"' in self._data:
+        """A column's cells, one on each line."""
+        if not self._regular or b'"' in self._data:
             rows = (_split(line, self._separator) for line in self._lines)
             return "".join(f"{''.join(row[column : column + 1])}\n" for row in rows).encode()
-        first = self.width + column
-        bounds = np.column_stack([ends[first - 1 : -1 : self.width], ends[first :: self.width]])
-        lengths = np.diff(bounds.ravel(), prepend=-1, append=len(data) - 1)
-        cells = data[np.repeat(np.arange(len(lengths)) % 2 == 1, lengths)]
-        return cells.tobytes().replace(self._separator.encode(), b"\n")
+        parts = []
+        for first in range(0, len(self), _ROWS_AT_ONCE):
+            cells = self._separator.join(self._lines[first : first + _ROWS_AT_ONCE])
+            parts.append("\n".join([*cells.split(self._separator)[column :: self.width], ""]))
+        return "".join(parts).encode()
 
     def numbers(self, column: int, what: str, *, whole: bool = False) -> NDArray[np.float64]:
         """A loaded column as finite numbers. `whole` says that 1,234 can only mean 1234."""

@@ -52,8 +52,15 @@ def read_lines(path: Path) -> list[str]:
         line = text.count("\n", 0, text.index("\x00")) + 1
         raise InputError(f"{path}, line {line}: this is binary data, not a text table")
     for old, new in _REPLACEMENTS.items():
-        text = text.replace(old, new)
+        if old[0] in text:  # much faster than a search for several characters
+            text = text.replace(old, new)
     return text.split("\n")
+
+
+def has_pattern(data: bytes, marks: str, lines: int, among: str) -> bool:
+    """Whether, of the characters `among`, each line has just `marks`, in that order."""
+    others = bytes(set(range(256)) - set(f"{among}\n".encode()))
+    return data.translate(None, others) == f"{marks}\n".encode() * lines
 
 
 def _unpack(path: Path) -> bytes:

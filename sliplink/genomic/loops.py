@@ -21,7 +21,7 @@ from sliplink.genomic._columns import (
 )
 from sliplink.genomic._loop_layout import Layout, find_layout
 from sliplink.genomic._table import WHOLE, Table
-from sliplink.genomic.region import Region
+from sliplink.genomic.region import Region, parse_region
 from sliplink.genomic.sites import best_motifs, read_motifs
 
 __all__ = ["Loops", "read_loops"]
@@ -61,8 +61,9 @@ class Loops:
         """The distance between the midpoints of the anchors."""
         return (self.start2 + self.end2 - self.start1 - self.end1) / 2
 
-    def within(self, region: Region) -> "Loops":
-        """The loops that have the midpoints of both anchors in the region."""
+    def within(self, region: Region | str) -> "Loops":
+        """The loops with both anchors' midpoints in a region, such as "chr21:28Mb-31Mb"."""
+        region = parse_region(region) if isinstance(region, str) else region
         return self._select(
             on_chromosome(self.chrom, region.chrom)
             & (self.start1 + self.end1 >= 2 * region.start)

@@ -215,10 +215,18 @@ def test_strands_follow_their_anchors_and_motifs_replace_them(tmp_path):
         read(tmp_path, content, motifs=motifs)
 
 
+def test_a_long_longrange_file_keeps_each_row_with_its_other_anchor(tmp_path):
+    text = "".join(f"chr1\t{k}\t{k + 9}\tchr1:{3 * k + 50}-{3 * k + 59},{k}\n" for k in range(4500))
+    loops = read(tmp_path, text)
+    assert loops.count.tolist() == loops.start1.tolist() == list(range(4500))
+    assert (loops.start2 == 3 * loops.start1 + 50).all()
+
+
 def test_within_a_region(tmp_path):
     loops = read(tmp_path, PLAIN).within(parse_region("1:0-500kb"))
     assert as_rows(loops) == LOOPS[:1]
     assert loops.to_frame()["size_bp"].tolist() == [201000]
+    assert len(loops.within("chr1:0-500kb")) == 1 and len(loops.within("chr2:0-500kb")) == 0
 
 
 # The expected values were taken with awk from the columns that each format documents.
