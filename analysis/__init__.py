@@ -4,8 +4,9 @@ Observables return pandas tables whose column names carry the units; `x_error` i
 error of `x`. Pictures are in `analysis.plots`, and their style in `analysis.style`.
 """
 
-import importlib
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+import lazy_loader
 
 if TYPE_CHECKING:
     from sliplink.analysis.arrangement import *  # noqa: F403
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from sliplink.analysis.locus.ranking import *  # noqa: F403
     from sliplink.analysis.locus.scores import *  # noqa: F403
     from sliplink.analysis.loop_files import *  # noqa: F403
+    from sliplink.analysis.loop_files_output import *  # noqa: F403
     from sliplink.analysis.loop_sizes import *  # noqa: F403
     from sliplink.analysis.movie import *  # noqa: F403
     from sliplink.analysis.passage import *  # noqa: F403
@@ -57,8 +59,8 @@ _NAMES = {
         "Quantity",
         "SizeDecay",
         "analyze_loops",
-        "count_orientations",
     ],
+    "loop_files_output": ["save_loop_statistics"],
     "loop_sizes": [
         "largest_loop_distribution",
         "loop_size_by_age",
@@ -81,18 +83,6 @@ _NAMES = {
     "ring_threading": ["Threading"],
     "sliding": ["head_diffusivity"],
 }
-_HOMES = {name: module for module, names in _NAMES.items() for name in names}
-_SUBMODULES = ("plots", "style")
 
 if not TYPE_CHECKING:
-    __all__ = sorted([*_HOMES, *_SUBMODULES])
-
-    def __getattr__(name: str) -> Any:
-        if name in _SUBMODULES:
-            return importlib.import_module(f"{__name__}.{name}")
-        if name not in _HOMES:
-            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
-
-    def __dir__() -> list[str]:
-        return __all__
+    __getattr__, __dir__, __all__ = lazy_loader.attach(__name__, ["plots", "style"], _NAMES)

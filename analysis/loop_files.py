@@ -20,15 +20,7 @@ from sliplink.analysis.fits import (
 from sliplink.errors import InputError
 from sliplink.genomic.loops import Loops, read_loops
 
-__all__ = [
-    "QUANTITIES",
-    "LoopStatistics",
-    "Orientations",
-    "Quantity",
-    "SizeDecay",
-    "analyze_loops",
-    "count_orientations",
-]
+__all__ = ["QUANTITIES", "LoopStatistics", "Orientations", "Quantity", "SizeDecay", "analyze_loops"]
 
 Quantity = Literal["loops", "pets", "mean-pets"]
 QUANTITIES: dict[Quantity, str] = {

@@ -90,16 +90,17 @@ def _report(statistics: "LoopStatistics") -> Iterator[str]:
 
 def _fits(decay: "SizeDecay") -> Iterator[str]:
     from sliplink.analysis.loop_files import QUANTITIES
+    from sliplink.statistics import with_error
 
     both, power_law = decay.comparison, decay.power_law
     if both or power_law:
         yield f"\nFitted: {QUANTITIES[decay.quantity]}, in bins of {decay.bin_kbp:g} kbp"
     if power_law:
-        exponent = f"{power_law.exponent:.3f} ± {power_law.exponent_error:.3f}"
+        exponent = with_error(power_law.exponent, power_law.exponent_error)
         yield f"  power law    {_span(power_law.x_range)}  exponent {exponent}"
     if both:
         fit, span = both.exponential, _span(both.exponential.x_range)
-        length = f"decay length {fit.decay_length:,.0f} ± {fit.decay_length_error:,.0f} kbp"
+        length = f"decay length {with_error(fit.decay_length, fit.decay_length_error, 'kbp')}"
         yield f"  exponential  {span}  {length if fit.slope < 0 else 'no decay'}"
         yield (
             f"  better fit   {span}  {both.better}: ΔAIC {abs(both.delta_aic):.1f}, "

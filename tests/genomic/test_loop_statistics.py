@@ -7,7 +7,7 @@ import typer
 from typer.testing import CliRunner
 
 from sliplink.analysis.loop_files import Orientations, analyze_loops
-from sliplink.analysis.loop_files_output import plot_exponential, plot_power_law
+from sliplink.analysis.plots import plot_exponential, plot_power_law
 from sliplink.analysis.style import new_figure
 from sliplink.cli.loops import command
 from sliplink.errors import InputError
@@ -44,8 +44,8 @@ def test_known_laws_are_found(loop_file):
     assert statistics.orientations == Orientations(30_000, 10_000, 0, 0)
 
     left, right = new_figure().subplots(1, 2)
-    assert "number of loops" in plot_exponential(number, left).get_ylabel()
-    size, value = plot_power_law(mean, right).lines[-1].get_data()
+    assert "number of loops" in plot_exponential(number, ax=left).get_ylabel()
+    size, value = plot_power_law(mean, ax=right).lines[-1].get_data()
     assert size * value == pytest.approx(1e6, rel=0.01)
 
 
