@@ -39,6 +39,7 @@ class ContactMap(FiberAverage):
     """How often two beads of `fiber` are within `cutoff`, also through the periodic boundary.
 
     `bin_beads` beads make one bin of the map; by default as few as give at most 1000 bins.
+    For a box with walls, give `periodic=False`: a Universe does not say which kind it has.
 
     Results: `matrix`, a symmetric `scipy.sparse` array with the chance that a bead of one bin
     touches a bead of the other (each bead touches itself), and `bin_beads`; and P(s), as
@@ -51,10 +52,12 @@ class ContactMap(FiberAverage):
         fiber: AtomGroup,
         cutoff: float = CUTOFF,
         bin_beads: int | None = None,
+        *,
+        periodic: bool = True,
         **options: Any,
     ) -> None:
         super().__init__(fiber, **options)
-        beads = len(fiber)
+        beads, self._periodic = len(fiber), periodic
         self._cutoff = _arguments.positive("cutoff", cutoff)
         width = -(-beads // _MOST_DEFAULT_BINS) if bin_beads is None else bin_beads
         self._width = _arguments.count("bin_beads", width)
@@ -82,7 +85,8 @@ class ContactMap(FiberAverage):
         self._counts, self._waiting, self._waiting_pairs = self._counts + new, [], 0
 
     def _single_frame(self) -> None:
-        pairs = _close_pairs(self.fiber.positions, self._cutoff, self._ts.dimensions)
+        box = self._ts.dimensions if self._periodic else None
+        pairs = _close_pairs(self.fiber.positions, self._cutoff, box)
         found = np.bincount(pairs[:, 1] - pairs[:, 0], minlength=len(self.fiber))
         self._observe(self._in_separation_bins(found) / self._possible)
         self._waiting.append((pairs // self._width).astype(np.int32))

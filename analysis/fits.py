@@ -173,7 +173,7 @@ def _fit(
     sigma = np.ones_like(y) if errors is None else np.asarray(errors, dtype=float)
     if x.ndim != 1 or not x.shape == y.shape == sigma.shape:
         raise InputError("a fit needs x, y and errors as one-dimensional arrays of one length")
-    low, high = x_range or (-np.inf, np.inf)
+    low, high = (-np.inf, np.inf) if x_range is None else x_range
     with np.errstate(divide="ignore", invalid="ignore"):
         u = np.log(x) if law._log_x else x
         v = np.log(y) if law._log_y else y
@@ -181,12 +181,14 @@ def _fit(
     used = in_range & np.isfinite(u) & np.isfinite(v)
     x, y, u, v, sigma = x[used], y[used], u[used], v[used], sigma[used]
     if np.unique(u).size < 2:
-        where = f" from {low:g} to {high:g}" if x_range else ""
+        where = "" if x_range is None else f" from {low:g} to {high:g}"
         raise InputError(f"a fit needs usable points at two or more values of x{where}")
     if not np.all(np.isfinite(sigma) & (sigma > 0)):
         raise InputError("the errors of a weighted fit must be positive and finite")
     if errors is not None and law._log_y:
         sigma = sigma / y
+    if x_range is None:
+        low, high = x.min(), x.max()
 
     weights = sigma**-2
     u_mean, v_mean = np.average(u, weights=weights), np.average(v, weights=weights)
@@ -203,7 +205,7 @@ def _fit(
         intercept_error=float(np.sqrt(variance * (1 / weights.sum() + u_mean**2 / spread))),
         slope=float(slope),
         slope_error=float(np.sqrt(variance / spread)),
-        x_range=(float(low), float(high)) if x_range else (float(x.min()), float(x.max())),
+        x_range=(float(low), float(high)),
         points=u.size,
         left_out=int(in_range.sum()) - u.size,
         residual_rms=float(np.sqrt(np.mean(residuals**2))),

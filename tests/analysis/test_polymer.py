@@ -97,6 +97,14 @@ def test_contacts_against_all_distances(box, monkeypatch):
     assert_allclose(coarse, [[close[a, b].mean() for b in bins] for a in bins])
 
 
+def test_beads_at_opposite_walls_touch_only_in_a_periodic_box():
+    rod = np.outer(np.arange(10) + 0.5, [1, 0, 0])[None]
+    fiber = MDAnalysis.Universe.empty(10).load_new(rod, dimensions=[10, 10, 10, 90, 90, 90]).atoms
+    for periodic in (True, False):
+        matrix = analysis.ContactMap(fiber, 1.5, periodic=periodic).run().results.matrix
+        assert (matrix[0, 1], matrix[0, 9]) == (1, periodic)
+
+
 def test_a_runs_contacts_pool_replicas_and_ignore_rings(tmp_path):
     straight = np.arange(12.0)[:, None] * [1, 0, 0]
     hairpin = np.concatenate([straight[:6], straight[5::-1] + np.array([0, 1, 0])])
