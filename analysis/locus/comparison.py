@@ -90,7 +90,8 @@ def _simulated_band(run: Run, region: Region, hic: MeasuredMap) -> NDArray[np.fl
     if run.model == "1d":
         band = contact_band(run, edges, diagonals)[0]
     else:
-        weights = _overlaps(edges, np.arange(layout.sites + 1.0))
+        # Two more bins take the beads that lie outside the measured ones.
+        weights = _overlaps(np.r_[-np.inf, edges, np.inf], np.arange(layout.sites + 1.0))[1:-1]
         matrix = weights @ contact_map(run, bin_kbp=layout.site_kbp).matrix @ weights.T
         band = np.zeros((bins, diagonals))
         for k in range(diagonals):
