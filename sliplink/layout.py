@@ -6,6 +6,7 @@ A site is a lattice site in 1D and a bead in 3D. Pair i is the sites i and i + 1
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -13,6 +14,9 @@ from numpy.typing import ArrayLike, NDArray
 from sliplink.errors import InputError
 from sliplink.settings import ModelName, Settings
 from sliplink.settings.quantities import Quantity
+
+if TYPE_CHECKING:
+    from sliplink.genomic.locus import Locus
 
 Indices = NDArray[np.int64]
 LoadingRule = Callable[[NDArray[np.float64]], ArrayLike]
@@ -46,11 +50,12 @@ def with_defaults(settings: Settings, model: ModelName) -> Settings:
     links, genome = settings.links, settings.genome
     counted = links.spacing or settings.sections or links.population == "open"
     anywhere = genome is not None and not (genome.loading or links.positions)
+    protects = model == "1d" and settings.ctcf.form == "energy"
     defaults = {
         "links.count": (links.count, None if counted else 8),
         "links.loading": (links.loading, "random" if anywhere else "site"),
         "ctcf.energy": (settings.ctcf.energy, "25 kT" if model == "3d" else "8 kT"),
-        "ctcf.protection": (settings.ctcf.protection, 0.0 if model == "3d" else 1.0),
+        "ctcf.protection": (settings.ctcf.protection, 1.0 if protects else 0.0),
     }
     return settings.replace({key: new for key, (old, new) in defaults.items() if old is None})
 
@@ -79,20 +84,20 @@ class _Row:
     def count(self, length: Quantity) -> int:
         return round(min(self.settings.kbp(length) / self.site_kbp, 1e15))
 
-    def _place(self, key: str, position: Quantity, last: int, shift: float) -> int:
+    def _place(self, key: str, position: Quantity, shift: float) -> int:
         exact = self.settings.kbp(position) / self.site_kbp
         if exact > self.sites * (1 + 1e-12):
             raise InputError(
                 f"{key}: {position} is off the fiber, which is {self.sites * self.site_kbp:g} kbp "
                 "long; positions count from its start"
             )
-        return int(np.clip(math.floor(exact + shift + 1e-9), self.margin, last - self.margin))
+        return math.floor(exact + shift + 1e-9)
 
     def site(self, key: str, position: Quantity) -> int:
-        return self._place(key, position, self.sites - 1, 0)
+        return min(self._place(key, position, 0), self.sites - 1)
 
     def pair(self, key: str, position: Quantity) -> int:
-        return self._place(key, position, self.sites - 2, -0.5)
+        return min(max(self._place(key, position, -0.5), self.margin), self.sites - 2 - self.margin)
 
 
 def _section_ends(row: _Row) -> Indices:
@@ -108,7 +113,40 @@ def _section_ends(row: _Row) -> Indices:
     return np.column_stack([starts, starts + length])
 
 
-def _slots(row: _Row, model: ModelName, sections: Indices) -> int:
+def _ctcf_sites(
+    row: _Row, sections: Indices, locus: "Locus | None"
+) -> tuple[dict[tuple[int, int], float], list[str]]:
+    """The occupancy of each (site, strand), and notes. Sites that coincide are independent."""
+    given = row.settings.ctcf
+    found = [(row.site("ctcf.forward", at), 1, 1.0) for at in given.forward]
+    found += [(row.site("ctcf.reverse", at), -1, 1.0) for at in given.reverse]
+    found += [site for plus, minus in sections for site in ((plus, 1, 1.0), (minus, -1, 1.0))]
+    if locus:
+        found += zip(locus.ctcf_index, locus.ctcf_strand, locus.ctcf_occupancy, strict=True)
+    occupancy: dict[tuple[int, int], float] = {}
+    moved = 0
+    for site, strand, share in found:
+        inside = min(max(site, row.margin), row.sites - 1 - row.margin)
+        before = occupancy.get((inside, strand), 0.0)
+        occupancy[inside, strand] = before + share * (1 - before)
+        moved += inside != site
+    changes = {
+        "moved inwards from the fiber's ends, which no ring can reach": moved,
+        "merged with one of their strand in the same place": len(found) - len(occupancy),
+    }
+    return occupancy, [f"CTCF sites {how}: {count:,}." for how, count in changes.items() if count]
+
+
+def _open_population_bound(settings: Settings, ctcf_sites: int) -> float:
+    """Unblocked, its size is Poisson: leave room for the far tail, and for protected links."""
+    wait = settings.seconds(settings.links.rebinding_time)
+    if wait == math.inf:
+        return 0
+    mean = settings.seconds(settings.links.residence_time) / wait if wait else math.inf
+    return mean + 6 * math.sqrt(mean) + 6 + (ctcf_sites if settings.ctcf.protection else 0)
+
+
+def _slots(row: _Row, model: ModelName, sections: Indices, ctcf_sites: int) -> int:
     settings, links = row.settings, row.settings.links
     key, count, room = "links.count", links.count, row.sites
     if settings.sections:
@@ -124,10 +162,7 @@ def _slots(row: _Row, model: ModelName, sections: Indices) -> int:
         key, count = "links.spacing", max(1, round(min(length / settings.kbp(links.spacing), 1e15)))
     most = min(room // _SITES_PER_LINK[model], MAX_LINKS)
     if count is None:
-        # Unblocked, an open population's size is Poisson: leave room for its far tail.
-        wait = settings.seconds(links.rebinding_time)
-        mean = settings.seconds(links.residence_time) / wait if 0 < wait < math.inf else math.inf
-        return math.ceil(min(mean + 6 * math.sqrt(mean) + 6, most))
+        return math.ceil(min(_open_population_bound(settings, ctcf_sites), most))
     if count > most:
         raise InputError(f"{key}: {count:,} links do not fit; {room:,} {row.noun} take {most:,}")
     return count
@@ -177,23 +212,14 @@ def build_layout(
     settings = with_defaults(settings, model)
     row = _Row(settings, model)
     sections = _section_ends(row)
-    slots = _slots(row, model, sections)
-
-    ctcf = {(row.site("ctcf.forward", at), 1): 1.0 for at in settings.ctcf.forward}
-    ctcf |= {(row.site("ctcf.reverse", at), -1): 1.0 for at in settings.ctcf.reverse}
-    ctcf |= {
-        (site, strand): 1.0 for ends in sections for site, strand in zip(ends, (1, -1), strict=True)
-    }
-    track = None
-    notes: tuple[str, ...] = ()
+    locus = None
     if settings.genome:
         from sliplink.genomic.locus import read_locus
 
         locus = read_locus(settings.genome, row.site_kbp * 1e3, row.sites)
-        inside = np.clip(locus.ctcf_index, row.margin, row.sites - 1 - row.margin)
-        places = zip(inside, locus.ctcf_strand, strict=True)
-        ctcf = dict(zip(places, locus.ctcf_occupancy, strict=True)) | ctcf
-        track, notes = locus.loading, locus.notes
+    track, notes = (locus.loading, locus.notes) if locus else (None, ())
+    ctcf, ctcf_notes = _ctcf_sites(row, sections, locus)
+    slots = _slots(row, model, sections, len(ctcf))
 
     middles = (sections.sum(axis=1) - 1) // 2 if len(sections) else np.array([row.sites // 2 - 1])
     given = [row.pair("links.positions", at) for at in settings.links.positions]
@@ -211,5 +237,5 @@ def build_layout(
         ctcf_occupancy=np.array([ctcf[place] for place in order], float),
         start_pair=start_pair,
         start_count=start_count,
-        notes=notes,
+        notes=(*notes, *ctcf_notes),
     )

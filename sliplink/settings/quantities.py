@@ -15,6 +15,7 @@ NANOMETRES = {"nm": 1.0, "um": 1e3}
 KBP2_PER_SECOND = {"kbp^2/s": 1.0, "kb^2/s": 1.0, "bp^2/s": 1e-6, "kbp^2/min": 1 / 60}
 KBP_PER_SECOND = {"kbp/s": 1.0, "kb/s": 1.0, "bp/s": 1e-3, "kbp/min": 1 / 60, "kb/min": 1 / 60}
 
+_LARGEST = 1e100  # so that no conversion of units overflows
 _SPELLINGS = {
     "σ": "sigma", "τ": "tau", "µm": "um", "μm": "um", "bead": "beads", "step": "steps",
     "second": "s", "seconds": "s", "minute": "min", "minutes": "min", "hr": "h", "hour": "h",
@@ -56,7 +57,7 @@ def parse_quantity(
     if unit is None:
         raise ValueError(f'"{match[2]}" is not a unit for this key; use {", ".join(units)}')
     value = float(match[1].replace(",", "").replace("_", ""))
-    if not math.isfinite(value):
+    if value > _LARGEST:
         raise ValueError(f'"{text}" is too large')
     if value < 0 or (value == 0 and not zero):
         raise ValueError(f'must be {"zero or more" if zero else "positive"}, not "{text}"')

@@ -67,7 +67,8 @@ class Ctcf(Section):
     )
     protection: Number | None = default(
         None,
-        "An anchored link detaches at k_off·exp(−protection·energy). Default: 0 in 3D, 1 in 1D.",
+        "An anchored link detaches at k_off·exp(−protection·energy). Default: 1 for the 1D "
+        "model's `energy` form; 0 for barriers and in 3D.",
         ge=0,
         le=1,
     )

@@ -14,7 +14,7 @@ def parse(text, **admitted):
     return parse_quantity(text, UNITS, "25 min", **admitted)
 
 
-@given(st.floats(min_value=0, allow_infinity=False), st.sampled_from(UNITS))
+@given(st.floats(0, 1e100), st.sampled_from(UNITS))
 def test_a_quantity_reads_back_exactly(value, unit):
     assert parse(str(Quantity(value, unit)), zero=True) == Quantity(value, unit)
 

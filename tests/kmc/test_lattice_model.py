@@ -112,6 +112,14 @@ def test_links_start_where_the_layout_says():
     assert start({"links.start": "side_by_side"}) == [[9, 10], [29, 30]]
 
 
+def test_an_open_population_has_room_for_the_links_that_ctcf_keeps():
+    """One link would be bound without CTCF. With it they pile up, and no slot may be lacking."""
+    changes = {"links.count": None, "links.population": "open", "links.loading": "random"}
+    changes |= {"ctcf.forward": [f"{at} kbp" for at in range(5, 1000, 10)]}
+    segment = run_model(lattice_settings(1000, 0, 0.01, 0.01, changes), 200, burn_in=400)
+    assert 30 < (segment.records["link"] >= 0).sum(axis=1).max() < len(segment.state["link"])
+
+
 @pytest.mark.parametrize("weight", [False, True])
 def test_a_whole_chromosome(weight):
     changes = {"links.loading": "random", "lattice.looping_weight": weight}
