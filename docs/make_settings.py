@@ -24,7 +24,7 @@ defaults are the paper's values. `sliplink example --list` names files to start 
   `tau`, `steps`, `beads` and `sigma` follow `[units]` and `engine.timestep`.
 - `--set links.count=3` changes a key and `--set fiber.box=` restores its default. A value needs no
   TOML quotes: `--set "duration=2 h"`. A key that is set this way is no longer swept.
-- Relative paths start at the folder of the settings file.
+- Relative paths start at the folder of the settings file; with `--set`, at the current folder.
 - A run stores its settings in full, as `settings.toml`, which can start another run.
 
 ```python

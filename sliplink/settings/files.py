@@ -3,7 +3,7 @@
 import codecs
 import os
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -37,16 +37,16 @@ def input_files(settings: Settings) -> dict[str, Path]:
     return {f"genome.{key}": path for key, path in keys.items() if isinstance(path, Path)}
 
 
-def anchor_paths(settings: Settings, folder: Path) -> Settings:
-    """The same settings, with relative paths taken from `folder`, in a sweep too."""
-    base = folder.absolute()
-    changes: dict[str, Any] = {
-        key: base / path.expanduser() for key, path in input_files(settings).items()
-    }
+def _anchor_paths(settings: Settings, folder: Path, changed: Container[str]) -> Settings:
+    """With absolute paths, in a sweep too. They start at `folder` unless their key is changed."""
+
+    def anchored(key: str, path: Path | str) -> str:
+        return str((Path() if key in changed else folder).absolute() / Path(path).expanduser())
+
+    paths: dict[str, Any] = {key: anchored(key, at) for key, at in input_files(settings).items()}
     for key in input_files(settings.points()[0][1]).keys() & settings.sweep.keys():
-        paths = settings.sweep[key]
-        changes[f"sweep.{key}"] = [str(base / Path(path).expanduser()) for path in paths]
-    return settings.replace(changes)
+        paths[f"sweep.{key}"] = [anchored(f"sweep.{key}", at) for at in settings.sweep[key]]
+    return settings.replace(paths)
 
 
 def load_settings(
@@ -54,13 +54,14 @@ def load_settings(
 ) -> Settings:
     """Read a TOML file and apply `changes`, such as `{"links.count": 3}`.
 
-    Relative paths start at the file's folder. A changed key is no longer swept.
+    Relative paths in the file start at its folder, and those in `changes` at the current one.
+    A changed key is no longer swept.
     """
     file, changes = Path(path), flatten(changes or {})
     table = merge(_read_toml(file), changes)
     if isinstance(table.get("sweep"), dict):
         table["sweep"] = {key: kept for key, kept in table["sweep"].items() if key not in changes}
-    return anchor_paths(Settings(**table), file.parent)
+    return _anchor_paths(Settings(**table), file.parent, changes)
 
 
 def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:

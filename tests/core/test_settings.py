@@ -87,6 +87,16 @@ def test_paths_start_at_the_settings_file(tmp_path):
     assert (point.genome.ctcf, point.genome.loading) == (tmp_path / "a.bed", tmp_path / "b.bed")
 
 
+def test_a_path_that_is_set_starts_at_the_current_folder(tmp_path, monkeypatch):
+    (tmp_path / "a.toml").write_text('[genome]\nregion = "chr1:0-9000"\nctcf = "a.bed"')
+    (here := tmp_path / "here").mkdir()
+    monkeypatch.chdir(here)
+    changes = {"genome.loading": "b.bed", "sweep.genome.motifs": ["c.bed"]}
+    [(_, point)] = load_settings("../a.toml", changes).points()
+    assert point.genome.ctcf.resolve() == tmp_path / "a.bed"
+    assert (point.genome.loading, point.genome.motifs) == (here / "b.bed", here / "c.bed")
+
+
 def test_the_reference_page_is_current(request):
     docs = request.config.rootpath / "docs"
     page = runpy.run_path(str(docs / "make_settings.py"))["page"]()
