@@ -81,19 +81,21 @@ class FiberModel:
         seconds = self._interval / self._rounds
         forces = "compiled forces" if self._forces == "fast" else "its own styles"
         lines = [
-            f"fiber: {layout.sites * layout.site_kbp:,g} kbp = {layout.sites:,} beads, persistence "
+            f"Fiber: {layout.sites * layout.site_kbp:,g} kbp = {layout.sites:,} beads, persistence "
             f"length {field.fiber_stiffness * nanometres:g} nm = {field.fiber_stiffness:g} σ",
-            f"box: {field.box * nanometres / 1e3:g} µm = {field.box:g} σ, periodic; "
+            f"Box: {field.box * nanometres / 1e3:g} µm = {field.box:g} σ, periodic; "
             f"{self._start} start",
-            f"engine: LAMMPS with {forces}; links bind and unbind every "
+            f"Engine: LAMMPS with {forces}; links bind and unbind every "
             f"{seconds:g} s = {self._steps:,} steps of {field.timestep:g} τ",
         ]
         rates = [rate for rate in (self._rates.on, self._rates.off) if math.isfinite(rate)]
         if max(rates, default=0) * seconds > 0.1:
             lines.append(
-                "note: binding or unbinding is so fast that rounding to whole intervals lengthens "
+                "Note: binding or unbinding is so fast that rounding to whole intervals lengthens "
                 "the waits by over 5%; shorten engine.interval"
             )
+        if self._settings.lattice.speed_kbp_per_s:
+            lines.append("Note: the 3D model has no motors; lattice.extrusion_speed is not used")
         return lines
 
     def start(self, rng: np.random.Generator) -> Segment:
@@ -129,7 +131,7 @@ class FiberModel:
         return Segment(system.state(), records, np.array(events, EVENT), dict(counts), positions)
 
     def _unbind(self, system: System, time: float, rng: np.random.Generator) -> list[tuple]:
-        sites = np.rint(system.heads).astype(np.int64)
+        sites = _holding_beads(system.heads, self._rates.energy)
         leaving = self._rates.detaching(sites, self._interval / self._rounds, rng)
         events = [
             _event(system, k, EventKind.UNBIND, time) for k in np.flatnonzero(leaving).tolist()
@@ -193,6 +195,16 @@ class FiberModel:
 
 def _event(system: System, index: int, kind: EventKind, time: float) -> tuple:
     return time, kind, system.slots[index], system.links[index], *system.heads[index]
+
+
+def _holding_beads(heads: NDArray, energy: NDArray) -> NDArray[np.int64]:
+    """Of the two beads whose bond pierces each ring, the one that attracts it more.
+
+    A held ring is nearer to a neighbour of its site for a few percent of the time. If it counted as
+    free then, no protection could keep a link for more than some tens of residence times.
+    """
+    before, side = np.minimum(heads.astype(np.int64), energy.shape[1] - 2), np.arange(2)
+    return before + (energy[side, before + 1] > energy[side, before])
 
 
 def _free_pairs(heads: NDArray, beads: int) -> NDArray[np.float64]:

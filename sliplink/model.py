@@ -59,7 +59,10 @@ class Model(Protocol):
     box: float | None  # 3D: the side of the periodic box, in σ
 
     def describe(self) -> list[str]:
-        """Lines that tell the user what will be simulated, in real and in simulation units."""
+        """Lines that tell the user what only this model knows, in real and simulation units.
+
+        Those that begin with "Note: " are shown for every point of a sweep.
+        """
 
     def start(self, rng: np.random.Generator) -> Segment:
         """The first state, with record 0 and the binding events of links placed at time zero."""

@@ -1,6 +1,5 @@
 """The lattice as a `sliplink.model.Model`."""
 
-import math
 from pathlib import Path
 
 import numpy as np
@@ -100,21 +99,10 @@ class LatticeModel:
         return max(1, int(min(_SEGMENT_WORK / work, _SEGMENT_BYTES / size)))
 
     def describe(self) -> list[str]:
-        """Lines that tell the user what will be simulated."""
+        """Lines that tell the user about the lattice, and how heads move on it."""
         rules, layout, lattice = self._rules, self._layout, self._settings.lattice
-        leave = f"stay {_time(rules.off_rate)}" if rules.off_rate else "never detach"
-        if rules.on_rate in (0, math.inf):
-            arrive = "bind as soon as there is room" if rules.on_rate else "never bind"
-        else:
-            arrive = f"{'arrive every' if rules.open else 'try to bind after'} "
-            arrive += _time(rules.on_rate)
-        pairs = 0 if layout.loading is None else int(np.count_nonzero(layout.loading))
         lines = [
-            f"1D lattice: {layout.sites:,} sites of {layout.site_kbp:g} kbp",
-            f"Links: {'at most ' * rules.open}{layout.slots:,}; they {leave} and {arrive}",
-            f"Loading: at {pairs:,} pair{'s' * (pairs > 1)} of sites"
-            if pairs
-            else "Loading: at any free pair of sites",
+            f"Lattice: {layout.sites:,} sites of {layout.site_kbp:g} kbp",
             f"Diffusion: {lattice.head_diffusivity} for each head, a hop every "
             + _time(2 * rules.hop_rate)
             if rules.hop_rate
@@ -131,13 +119,6 @@ class LatticeModel:
             )
         if lattice.looping_weight:
             lines.append(f"Looping weight: on, with κ = {lattice.bending:g} sites²")
-        if len(layout.ctcf_site):
-            ctcf = self._settings.ctcf
-            form = "barriers" if ctcf.form == "barrier" else f"wells of up to {ctcf.energy}"
-            lines.append(
-                f"CTCF: {len(layout.ctcf_site):,} oriented {form}; an anchored link stays "
-                f"up to {1 / rules.barrier_release:.4g} times as long"
-            )
         return lines
 
     def start(self, rng: np.random.Generator) -> Segment:

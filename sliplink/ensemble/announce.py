@@ -16,6 +16,15 @@ from sliplink.runfolder.sweep import runs_of
 from sliplink.schedule import make_schedule
 from sliplink.settings.quantities import SECONDS, Quantity
 
+_NOTE = "Note: "
+_UNREAD_KEYS = {
+    "1d": (
+        *("fiber.persistence_length", "fiber.box", "fiber.start", "units.sigma", "forcefield"),
+        *("engine.forces", "engine.interval", "output.frame_interval"),
+    ),
+    "3d": ("lattice",),
+}
+
 
 def readable_time(seconds: float, digits: int = 4) -> str:
     unit = next((unit for unit in ("d", "h", "min") if seconds >= 2 * SECONDS[unit]), "s")
@@ -45,13 +54,23 @@ def _link_lines(run: CheckedRun) -> list[str]:
         arrive = "never bind" if wait else "bind as soon as there is room"
     pairs = 0 if layout.loading is None else int(np.count_nonzero(layout.loading))
     where = counted(pairs, "pair") if pairs else "any free pair"
-    placed, ctcf = int(layout.start_count.sum()), len(layout.ctcf_site)
+    placed = int(layout.start_count.sum())
     return [
         f"Links: {'at most ' * is_open}{layout.slots:,}; they {leave} and {arrive}",
-        f"Loading: at {where} of beads" + f"; {placed:,} placed at time zero" * (placed > 0),
-        *[f"CTCF: {counted(ctcf, 'oriented site')} of up to {run.settings.ctcf.energy}"]
-        * (ctcf > 0),
+        f"Loading: at {where} of {'beads' if run.model == '3d' else 'sites'}"
+        + f"; {counted(placed, 'link')} placed at time zero" * (placed > 0),
     ]
+
+
+def _ctcf_lines(run: CheckedRun) -> list[str]:
+    ctcf, sites = run.settings.ctcf, len(run.layout.ctcf_site)
+    assert ctcf.energy is not None and ctcf.protection is not None
+    if sites == 0:
+        return []
+    kind = "as barriers" if ctcf.form == "barrier" else f"as wells of up to {ctcf.energy}"
+    longer = math.exp(ctcf.protection * ctcf.energy.value)
+    stay = f"up to {longer:.4g} times as long" if longer > 1 else "no longer than others"
+    return [f"CTCF: {counted(sites, 'oriented site')}, {kind}; anchored links stay {stay}"]
 
 
 def _schedule_lines(run: CheckedRun) -> list[str]:
@@ -95,19 +114,28 @@ def _warn_of_a_small_disk(requests: Sequence[Checked]) -> None:
         )
 
 
+def _warn_of_idle_sweeps(requests: Sequence[Checked]) -> None:
+    """Equal results would pass for the finding that the key does not matter."""
+    for checked in requests:
+        model = checked.runs[0].model
+        for key in checked.settings.sweep:
+            if key.startswith(_UNREAD_KEYS[model]):
+                log.warning("%s is swept, but the %s model does not use it", key, model.upper())
+
+
 def _announce_one(checked: Checked) -> None:
     first, sweep = checked.runs[0], checked.settings.sweep
     kind = f"sweep of {counted(len(checked.runs), 'point')}" if sweep else "run"
     state = ", continued" if checked.stored else ""
     lines = [f"{key} = {', '.join(map(str, values))}" for key, values in sweep.items()]
     lines += ["The first point:"] if sweep else []
-    indent = "  " if sweep else ""
-    lines += [indent + line[:1].upper() + line[1:] for line in first.description]
-    if first.model == "3d":  # the lattice describes its links itself
-        lines += [indent + line for line in _link_lines(first)]
-    lines += [indent + line for line in _schedule_lines(first)]
-    notes = dict.fromkeys(note for run in checked.runs for note in run.layout.notes)
-    lines += [f"Note: {note}" for note in notes]
+    about = [line for line in first.description if not line.startswith(_NOTE)]
+    about += [*_link_lines(first), *_ctcf_lines(first), *_schedule_lines(first)]
+    lines += [f"  {line}" if sweep else line for line in about]
+    # Of all points, since a later one may be the one that is too fast or too crowded.
+    notes = [line for run in checked.runs for line in run.description if line.startswith(_NOTE)]
+    notes += [_NOTE + note for run in checked.runs for note in run.layout.notes]
+    lines += dict.fromkeys(notes)
     title = f"{first.model.upper()} {kind} in {checked.folder}{state}"
     log.info("%s", "\n  ".join([title, *lines]))
 
@@ -115,6 +143,7 @@ def _announce_one(checked: Checked) -> None:
 def announce(requests: Sequence[Checked], tasks: int, workers: int, crew: int) -> None:
     if len(requests) == 1:
         _announce_one(requests[0])
+    _warn_of_idle_sweeps(requests)
     begun = [run for checked in requests if checked.stored for run in runs_of(checked.stored)]
     if tasks == 0:
         log.info("Nothing is left to do")

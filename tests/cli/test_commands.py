@@ -22,6 +22,7 @@ def test_a_run_says_its_plan_on_stderr_and_its_summary_on_stdout(cli, config, tm
     assert done.returncode == 0, done.stderr
     assert str(folder) in done.stderr and "2 replicas of 8 s" in done.stderr
     assert ("(80 τ, 8,000 steps) after a burn-in of 2 s" in done.stderr) == (command == "run")
+    assert done.stderr.count("Links: 2; they stay 1 s") == done.stderr.count("Loading: at") == 1
     stored = json.loads((folder / "summary.json").read_text())["bound_links"]
     [line] = [line for line in done.stdout.splitlines() if line.startswith("bound_links")]
     _, mean, _, error, *_ = line.split()
@@ -45,6 +46,19 @@ def test_bad_settings_give_one_line_and_no_folder(cli, config, tmp_path, command
     assert (done.returncode, done.stdout) == (2, "")
     assert said in done.stderr and len(done.stderr.splitlines()) == 1
     assert not (tmp_path / "out").exists()
+
+
+def test_sweeping_a_key_of_the_other_model_is_pointed_out(cli, config, tmp_path):
+    swept = ["--set", "sweep.fiber.persistence_length=[4 sigma]", "--set", "sweep.seed=[1]"]
+    done = cli("kmc", config, "-o", tmp_path / "out", *swept)
+    [warning] = [line for line in done.stderr.splitlines() if line.startswith("warning")]
+    assert "fiber.persistence_length is swept, but the 1D model does not use it" in warning
+
+
+def test_the_notes_on_a_sweep_cover_its_later_points(cli, config, tmp_path):
+    changes = ["duration=0.02 s", "replicas=1", "sweep.links.residence_time=[1 s, 10 ms]"]
+    done = cli("run", config, "-o", tmp_path / "out", *(f"--set={each}" for each in changes))
+    assert done.stderr.count("Note: binding or unbinding is so fast") == 1
 
 
 def test_an_output_in_use_is_refused_and_left_alone(cli, config, tmp_path):

@@ -75,6 +75,16 @@ def test_convergent_sites_close_their_loop_for_good():
     assert np.abs(heads[500:] - [14, 25]).max() < 1
 
 
+def test_a_protected_link_stays_although_its_ring_jiggles_on_the_site():
+    changes = permanent(1) | {"ctcf.forward": "18 beads", "engine.interval": "200 steps"}
+    _, _, held = gathered(fiber_model(40, changes), 300)
+    assert abs(held["heads"][0, 0] - 18) < 1
+    brief = {"links.residence_time": "1 ms", "links.rebinding_time": "inf", "ctcf.protection": 1}
+    model = fiber_model(40, changes | brief)
+    left = model.advance(held, 1, 300, np.random.default_rng(0)).records["heads"][:, 0, 0]
+    assert not np.isnan(left).any() and np.any(np.abs(left - 18) > 0.5)
+
+
 @pytest.mark.parametrize(("forces", "seconds"), [("stock", 100), ("fast", 400)])
 def test_a_stack_does_not_push_its_outer_link_over_a_site(forces, seconds):
     changes = {"sections.length": "26 beads", "sections.links": 3, "links.residence_time": "inf"}
