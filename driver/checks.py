@@ -9,8 +9,8 @@ from sliplink.settings import Settings
 
 # A handcuff is 7 σ long, and must not reach its own periodic image.
 _BOX_RANGE = (10, 1e6)
-# Beyond these the paper's time step cannot follow the bonds and the bending.
-_LONGEST_TIMESTEP = 0.02
+# Beyond these a time step cannot follow the paper's bonds, or the bending.
+_LONGEST_TIMESTEP = 0.015
 _STIFFEST_FIBER = 500
 
 
@@ -34,6 +34,11 @@ def check_settings(settings: Settings, layout: Layout, box: float, ranks: int) -
         raise InputError(f"fiber.persistence_length: at most {_STIFFEST_FIBER} σ")
     if settings.engine.timestep.value > _LONGEST_TIMESTEP:
         raise InputError(f"engine.timestep: bonds break above {_LONGEST_TIMESTEP} tau")
+    if settings.forcefield.damping_time < 2 * settings.engine.timestep.value:
+        raise InputError(
+            "forcefield.damping_time: at least two time steps, or friction overshoots; "
+            "raise it, or shorten engine.timestep"
+        )
     if settings.engine.forces == "fast" and ranks > 1:
         raise InputError(
             'engine.forces: "fast" runs on one rank per replica; use "auto" or "stock"'
