@@ -129,6 +129,10 @@ class Run:
         """A replica's trajectory, with bonds. Lengths are in σ and times in seconds.
 
         Select with `segid FIBER`, `segid RING`, `resname LEFT`, `resname RIGHT` and `name CTCF`.
+        The rings of unbound links lie on the first bead; the keyword `bound` selects the others.
+
+        The Universe also has `.fiber`, the beads in order; `.bound_rings`, the ring atoms that are
+        bound in the current frame; and `.first_frame`, the first frame after the burn-in.
         """
         from sliplink.runfolder.universe import open_universe
 
