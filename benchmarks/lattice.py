@@ -8,6 +8,7 @@ import subprocess
 import tempfile
 import time
 from pathlib import Path
+from typing import Any
 
 import sliplink
 from sliplink.settings import Settings
@@ -47,7 +48,7 @@ def _baseline_speed(program: Path, links: int, lifetimes: float, weight: bool) -
     rate, steps = 1 / LIFETIME, lifetimes * LIFETIME
     # A loading site, κ = 2, discrete steps, no burn-in and seed 1.
     arguments = [1000, links, rate, rate, 0, int(weight), 2, 0, steps, 0, RECORD_INTERVAL, 1]
-    command = [program, *map(str, arguments), program.with_suffix(".out")]
+    command = [str(part) for part in (program, *arguments, program.with_suffix(".out"))]
     printed = subprocess.run(command, check=True, capture_output=True, text=True).stdout
     return lifetimes / float(printed.split()[1])
 
@@ -100,7 +101,8 @@ def _chromosome() -> None:
         links={"count": 300},
     )
     motor = {"lattice.extrusion_speed": "1 kbp/s", "lattice.head_diffusivity": "0 kbp^2/s"}
-    cases = {"diffusion": {}, "looping weight": {"lattice.looping_weight": True}, "motors": motor}
+    weight = {"lattice.looping_weight": True}
+    cases: dict[str, dict[str, Any]] = {"diffusion": {}, "looping weight": weight, "motors": motor}
     for case, changes in cases.items():
         print(f"  {case:14} {_cpu_seconds(settings.replace(changes)):5.1f}")
 
