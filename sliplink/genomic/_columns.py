@@ -1,7 +1,6 @@
 """Genomic meaning for a table's columns: intervals, chromosomes and strands."""
 
 import csv
-import io
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,7 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sliplink.genomic._table import INTERVAL, MISSING, NUMBER, Table
-from sliplink.genomic._text import has_pattern
+from sliplink.genomic._text import has_pattern, parse_csv
 from sliplink.genomic.region import chromosome_key
 
 Integers = NDArray[np.int64]
@@ -116,14 +115,8 @@ def _split_intervals(table: Table, column: int) -> pd.DataFrame:
     fields = 4 if first and first["score"] else 3
     # The common spelling goes through pandas' parser, which is several times faster.
     if has_pattern(cells, ":-,"[: fields - 1], len(table), ":-,"):
-        return pd.read_csv(
-            io.BytesIO(cells.translate(bytes.maketrans(b":-", b",,"))),
-            header=None,
-            dtype={0: object},
-            na_filter=False,
-            quoting=csv.QUOTE_NONE,
-            low_memory=False,
-        )
+        plain = cells.translate(bytes.maketrans(b":-", b",,"))
+        return parse_csv(plain, header=None, dtype={0: object}, quoting=csv.QUOTE_NONE)
     matches = [INTERVAL.fullmatch(cell.strip()) for cell in cells.decode().split("\n")[:-1]]
     if None in matches:
         row = matches.index(None)

@@ -5,7 +5,6 @@ reader decides what the columns mean. `Table.load` then parses just those column
 """
 
 import csv
-import io
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -18,7 +17,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sliplink.errors import InputError
-from sliplink.genomic._text import has_pattern, read_lines
+from sliplink.genomic._text import has_pattern, parse_csv, read_lines
 
 MISSING = frozenset({"", ".", "na", "n/a", "nan", "none", "null", "*"})
 NUMBER = re.compile(r"[-+]?(?:\d+(?:[.,' _]\d+)*\.?|\.\d+)(?:[eE][-+]?\d+)?")
@@ -132,15 +131,13 @@ class Table:
         if not self._regular:
             self._refuse_long_rows()
         try:
-            self._frame = pd.read_csv(
-                io.BytesIO(self._data),
+            self._frame = parse_csv(
+                self._data,
                 sep=r"\s+" if self._separator == " " else self._separator,
                 index_col=False,
                 usecols=[str(column) for column in columns],
                 dtype={str(column): object for column in as_text},
-                na_filter=False,
                 skipinitialspace=True,
-                low_memory=False,
             ).rename(columns=int)
         except pd.errors.ParserError:
             self._frame = pd.DataFrame()

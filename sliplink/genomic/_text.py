@@ -1,12 +1,17 @@
-"""The lines of a text file, however it was compressed, encoded and ended."""
+"""The lines of a text file, however it was compressed, encoded and ended, and their cells."""
 
 import bz2
 import codecs
 import gzip
+import io
 import lzma
+import warnings
 import zlib
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
+
+import pandas as pd
 
 from sliplink.errors import InputError
 
@@ -61,6 +66,17 @@ def has_pattern(data: bytes, marks: str, lines: int, among: str) -> bool:
     """Whether, of the characters `among`, each line has just `marks`, in that order."""
     others = bytes(set(range(256)) - set(f"{among}\n".encode()))
     return data.translate(None, others) == f"{marks}\n".encode() * lines
+
+
+def parse_csv(data: bytes, **options: Any) -> pd.DataFrame:
+    """`pandas.read_csv`, with one type for each column and no cell taken as missing."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", pd.errors.DtypeWarning)
+        try:
+            # Reading in pieces is faster, but they may disagree on whether a column is text.
+            return pd.read_csv(io.BytesIO(data), na_filter=False, **options)
+        except pd.errors.DtypeWarning:
+            return pd.read_csv(io.BytesIO(data), na_filter=False, low_memory=False, **options)
 
 
 def _unpack(path: Path) -> bytes:

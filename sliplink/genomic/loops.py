@@ -102,10 +102,12 @@ def read_loops(
     count = _counts(table, layout, other)
     strands, strand_source = _strands(table, layout)
 
-    ends = np.array([[one.start, one.end, strands[0]], [other.start, other.end, strands[1]]])
     twice_size = other.start + other.end - one.start - one.end
     swapped = (twice_size < 0) | ((twice_size == 0) & (other.start < one.start))
-    (start1, end1, strand1), (start2, end2, strand2) = np.where(swapped, ends[::-1], ends)
+    (start1, start2), (end1, end2), (strand1, strand2) = (
+        (np.where(swapped, b, a), np.where(swapped, a, b))
+        for a, b in ((one.start, other.start), (one.end, other.end), strands)
+    )
     repeats, count = _merge_repeats([chrom, other_chrom, start1, end1, start2, end2], count)
     unplaced = names == "."
     reasons = {

@@ -222,6 +222,12 @@ def test_a_long_longrange_file_keeps_each_row_with_its_other_anchor(tmp_path):
     assert (loops.start2 == 3 * loops.start1 + 50).all()
 
 
+def test_a_broken_cell_far_down_is_named_without_a_warning(tmp_path, recwarn):
+    with pytest.raises(InputError, match=r"line 140001: the end in column 6 is '9O'"):
+        read(tmp_path, "1\t1\t2\t1\t8\t9\n" * 140_000 + "1\t1\t2\t1\t8\t9O\n")
+    assert not recwarn
+
+
 def test_within_a_region(tmp_path):
     loops = read(tmp_path, PLAIN).within(parse_region("1:0-500kb"))
     assert as_rows(loops) == LOOPS[:1]
