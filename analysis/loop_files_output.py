@@ -9,6 +9,7 @@ from sliplink.analysis.loop_files import LoopStatistics
 from sliplink.analysis.plots import plot_exponential, plot_orientations, plot_power_law
 from sliplink.analysis.style import new_figure, save_figure, style
 from sliplink.errors import InputError
+from sliplink.runfolder import files
 
 __all__ = ["save_loop_statistics"]
 
@@ -21,6 +22,10 @@ def save_loop_statistics(
     """Write summary.json, sizes.csv, sizes.png and, given strands, orientations.png."""
     paths = [Path(folder, name) for name in _FILES]
     summary, table, sizes, orientations = paths
+    if Path(folder, files.MANIFEST).exists():
+        raise InputError(
+            f"{folder} is a run, with a summary.json of its own: choose another folder"
+        )
     existing = [path for path in paths if path.exists()]
     if existing and not overwrite:
         raise InputError(f"{existing[0]} exists: choose another folder, or pass --overwrite")

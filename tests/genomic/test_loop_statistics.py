@@ -61,6 +61,14 @@ def test_command_prints_and_writes(loop_file, tmp_path):
         run(loop_file, "-o", tmp_path)
 
 
+def test_a_runs_summary_is_never_replaced(loop_file, tmp_path):
+    for name in ("run.json", "summary.json"):
+        (tmp_path / name).write_text("{}")
+    with pytest.raises(InputError, match="is a run"):
+        run(loop_file, "-o", tmp_path, "--overwrite")
+    assert (tmp_path / "summary.json").read_text() == "{}"
+
+
 def test_a_tiny_file_without_counts_is_described_but_not_fitted(tmp_path):
     path = tmp_path / "one.bedpe"
     path.write_text("chr1 0 10 chr1 5000 5010\n")
