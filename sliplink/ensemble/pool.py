@@ -197,6 +197,9 @@ def _summarize(everyone: Ranks, folders: list[Path]) -> list[Run | Sweep]:
             for result in results:
                 if isinstance(result, Sweep):
                     write_table(result)
+            for sweep in {files.enclosing_sweep(folder) for folder in folders}:
+                if sweep is not None:  # one of its points went on alone
+                    write_table(Sweep(sweep))
         except OSError as error:
             raise explain_full_disk(error, folders[0]) from None
 

@@ -151,9 +151,7 @@ class Preparer:
 
     def _lock(self, folder: Path) -> None:
         # One lock covers all points of a sweep.
-        folder = folder.resolve()
-        if (folder.parent.parent / files.SWEEP_MANIFEST).exists():
-            folder = folder.parent.parent if folder.parent.name == files.POINTS else folder
+        folder = files.enclosing_sweep(folder) or folder.resolve()
         if folder in self._held:
             return
         _allow_open_files(len(self._held) + 256)

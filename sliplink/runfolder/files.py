@@ -41,6 +41,13 @@ def point_folder(sweep: Path, index: int) -> Path:
     return sweep / POINTS / f"{index:03d}"
 
 
+def enclosing_sweep(run: Path) -> Path | None:
+    """The sweep of which `run` is a point, if it is one."""
+    points = run.resolve().parent
+    is_point = points.name == POINTS and (points.parent / SWEEP_MANIFEST).exists()
+    return points.parent if is_point else None
+
+
 def write_atomically(path: Path, data: bytes, keep_as: Path | None = None) -> None:
     """Whenever the process is killed, the old data or the new are there, whole."""
     partial = path.with_name(f"{path.name}.{os.getpid()}.partial")

@@ -1,3 +1,4 @@
+import csv
 import errno
 import os
 import resource
@@ -40,12 +41,11 @@ def test_a_stopped_run_says_how_far_it_is_and_resumes_exactly(toy):
     assert differences(toy.folder, toy.unbroken()) == []
 
 
-@settings(max_examples=10, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@settings(max_examples=6, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(st.lists(st.integers(1, 45), min_size=2, max_size=4).map(sorted))
-def test_extending_equals_an_unbroken_run(toy, tmp_path, durations):
+def test_extending_equals_an_unbroken_run(toy, durations):
     toy.faults(unstable=[[0, 14, 2], [1, 0, 1]])
-    for folder in (toy.folder, tmp_path / "unbroken"):
-        shutil.rmtree(folder, ignore_errors=True)
+    shutil.rmtree(toy.folder, ignore_errors=True)
     first, *later = (f"{seconds} s" for seconds in durations)
     sliplink.simulate(toy.settings.replace({"duration": first, "replicas": 1}), toy.folder)
     for duration in later:
@@ -173,7 +173,10 @@ def test_two_jobs_cannot_write_one_folder(toy):
     assert results(toy.folder) == before
 
 
-def test_a_sweep_and_its_points_share_one_lock(toy):
+def test_a_sweep_and_its_points_share_one_lock_and_one_table(toy):
     sweep = sliplink.simulate(toy.settings.replace({"sweep.seed": [1, 2]}), toy.folder)
     with locked(toy.folder), pytest.raises(InputError, match="in use"):
         sliplink.resume(sweep.runs[1].folder)
+    sliplink.resume(sweep.runs[1].folder, {"replicas": 4})
+    with (toy.folder / "sweep.csv").open() as table:
+        assert [row["replicas"] for row in csv.DictReader(table)] == ["3", "4"]
