@@ -1,4 +1,5 @@
 import json
+import os
 from types import SimpleNamespace
 
 import pytest
@@ -8,11 +9,18 @@ import sliplink
 from sliplink import api
 
 
+@pytest.fixture(scope="session")
+def unbroken_runs():
+    """Folders to compare with, by their faults and settings. Tests only read them."""
+    return {}
+
+
 @pytest.fixture
-def toy(monkeypatch, tmp_path):
+def toy(monkeypatch, tmp_path, tmp_path_factory, unbroken_runs):
     """Puts the toy in place of both models: 3 replicas of 9½ segments, a frame in 3 records."""
     monkeypatch.setattr(api, "_make_model", toy_model.ToyModel)
     monkeypatch.setattr(api, "_check_engine", toy_model.check_nothing)
+    monkeypatch.setattr(os, "fsync", lambda descriptor: None)  # most of a toy run's time
     settings = sliplink.Settings(
         duration="95 s",
         replicas=3,
@@ -23,7 +31,11 @@ def toy(monkeypatch, tmp_path):
     config.write_text(settings.to_toml())
 
     def unbroken(**changes):
-        return sliplink.simulate(settings.replace(changes), tmp_path / "unbroken").folder
+        key = os.environ.get("TOY", "{}"), repr(changes)
+        if key not in unbroken_runs:
+            run = sliplink.simulate(settings.replace(changes), tmp_path_factory.mktemp("unbroken"))
+            unbroken_runs[key] = run.folder
+        return unbroken_runs[key]
 
     def faults(**chosen):
         monkeypatch.setenv("TOY", json.dumps(chosen))

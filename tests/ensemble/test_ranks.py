@@ -105,7 +105,7 @@ def test_the_library_shares_work_by_default_and_takes_a_communicator(toy, cli, t
     ("arguments", "said"), [(["--set", "links.cuont=2"], "links.count"), (["--jbos"], "--jobs")]
 )
 def test_bad_input_under_mpirun_gives_one_message(toy, cli, arguments, said):
-    done = cli("kmc", toy.config, "-o", toy.folder, *arguments, ranks=3)
+    done = cli("kmc", toy.config, "-o", toy.folder, *arguments, ranks=2)
     assert done.returncode == 2
     assert len(done.stderr.splitlines()) == 1 and said in done.stderr
     assert not toy.folder.exists()

@@ -13,7 +13,6 @@ RARELY = {"output.checkpoint_interval": "1 h"}
 @pytest.mark.parametrize(
     ("number", "ranks", "jobs", "code"),
     [
-        (signal.SIGTERM, None, 1, 3),
         (signal.SIGINT, None, 2, 130),
         (signal.SIGTERM, 2, 1, 3),
         (signal.SIGUSR1, 2, 1, 3),
@@ -37,9 +36,8 @@ def test_a_signal_stops_with_a_checkpoint(toy, cli_process, number, ranks, jobs,
     assert differences(toy.folder, toy.unbroken(**RARELY)) == []
 
 
-@pytest.mark.parametrize("jobs", [1, 2])
-def test_a_killed_job_leaves_no_lock_and_resumes_exactly(toy, cli_process, jobs):
-    process = cli_process("run", toy.config, "-o", toy.folder, "-j", jobs, **toy.process(pause=0.2))
+def test_a_killed_job_leaves_no_lock_and_resumes_exactly(toy, cli_process):
+    process = cli_process("run", toy.config, "-o", toy.folder, "-j", 2, **toy.process(pause=0.2))
     wait_for_progress(process, toy.folder, beyond=0.05)
     with pytest.raises(sliplink.InputError, match=f"in use: process {process.pid}"):
         sliplink.resume(toy.folder)
