@@ -21,7 +21,7 @@ _MOST_ATTEMPTS_PER_RECORD = 1e13
 _MOST_EVENTS_PER_RECORD = 1e7
 
 # Stirring, in hop times. It differs from single hops by about 0.3/t after a time t.
-LONG_SPAN = 64
+_LONG_SPAN = 64
 _SHORT_SPAN = 8
 _SLOW = 1000
 
@@ -40,13 +40,13 @@ def _fewest_layers(rules: Rules, layout: Layout, interval: float) -> int:
     """Short spans are stirred too if they are short only because there are many links."""
     hops = 2 * rules.hop_rate
     free = not (rules.motor_rate or len(rules.gates) or len(rules.weight_ratios))
-    if not free or hops * interval < LONG_SPAN:
+    if not free or hops * interval < _LONG_SPAN:
         return 0
     if layout.loading is None:
         at_one_pair = _turnover(rules, layout.slots) / (layout.sites - 1)
     else:
         at_one_pair = _attempt_rate(rules, layout.slots) * layout.loading.max()
-    return _SHORT_SPAN if _SLOW * max(rules.off_rate, at_one_pair) <= hops else LONG_SPAN
+    return _SHORT_SPAN if _SLOW * max(rules.off_rate, at_one_pair) <= hops else _LONG_SPAN
 
 
 def _time(rate: float) -> str:

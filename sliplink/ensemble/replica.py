@@ -16,7 +16,7 @@ from sliplink.runfolder.lock import locked
 from sliplink.runfolder.writer import ReplicaWriter
 from sliplink.schedule import make_schedule
 
-MAX_ATTEMPTS = 5
+_MAX_ATTEMPTS = 5
 
 
 class ReplicaRunner:
@@ -89,7 +89,7 @@ class ReplicaRunner:
                     return self._model.advance(now.state, first, count, rng)
             except UnstableError as error:
                 attempt += 1
-                self._recover(str(error), retried=attempt % MAX_ATTEMPTS != 0)
+                self._recover(str(error), retried=attempt % _MAX_ATTEMPTS != 0)
             except SliplinkError as error:
                 raise ReplicaError(str(error)) from error
             except Exception as error:
@@ -98,7 +98,7 @@ class ReplicaRunner:
     def _recover(self, cause: str, *, retried: bool) -> None:
         self._crew.lead(lambda: self._writer.log_failed_attempt(cause, retried=retried))
         if not retried:
-            raise ReplicaError(f"{cause} ({MAX_ATTEMPTS} attempts in a row failed)")
+            raise ReplicaError(f"{cause} ({_MAX_ATTEMPTS} attempts in a row failed)")
         self._warn(f"{cause}; going back to the last good state, with fresh noise")
 
     def _keep(self, segment: Segment) -> None:
