@@ -1,7 +1,8 @@
 """Chromosome looping by diffusing molecular slip-links, in 1D and in LAMMPS."""
 
-import importlib
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+import lazy_loader
 
 from sliplink.errors import InputError, ReplicaError, SliplinkError, StoppedError
 
@@ -34,27 +35,17 @@ __all__ = [
 ]
 
 # Imported on first use, so that the command line starts quickly.
-_HOMES = {
-    "Plan": "ensemble.plans",
-    "Progress": "ensemble.monitor",
-    "Run": "runfolder.run",
-    "Settings": "settings",
-    "Snapshot": "ensemble.tasks",
-    "Sweep": "runfolder.sweep",
-    "load_settings": "settings",
-    "open_run": "runfolder.run",
-    "open_sweep": "runfolder.sweep",
-    "resume": "api",
-    "simulate": "api",
-    "simulate_many": "api",
+_NAMES = {
+    "api": ["resume", "simulate", "simulate_many"],
+    "ensemble.monitor": ["Progress"],
+    "ensemble.plans": ["Plan"],
+    "ensemble.tasks": ["Snapshot"],
+    "runfolder.run": ["Run", "open_run"],
+    "runfolder.sweep": ["Sweep", "open_sweep"],
+    "settings": ["Settings", "load_settings"],
 }
 
-
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'sliplink' has no attribute {name!r}")
-    return getattr(importlib.import_module(f"sliplink.{_HOMES[name]}"), name)
-
-
-def __dir__() -> list[str]:
-    return __all__
+if not TYPE_CHECKING:
+    __getattr__, __dir__, _ = lazy_loader.attach(
+        __name__, ["analysis", "figures", "genomic", "kmc"], _NAMES
+    )

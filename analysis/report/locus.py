@@ -77,7 +77,7 @@ def network_map(page: Page[Run]) -> Iterator[Block]:
     if run.model != "1d":
         return
     matrix, bin_kbp, table = network_contact_map(run)
-    target = page.file("contacts.cool", "The contact map, for cooler and HiGlass")
+    target = page.file("contacts.cool", "The contact map, for cooler")
     write_cool(target, matrix, bin_kbp, run, align=True, overwrite=True)
     first, stop = (round((kbp - region.start / 1e3) / bin_kbp) for kbp in _view(page))
     shown = Region(region.chrom, region.start + round(1e3 * first * bin_kbp), region.end)
