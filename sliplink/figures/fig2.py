@@ -42,9 +42,14 @@ def exponents(run: Run) -> dict[str, float]:
     table = analysis.loop_size_distribution(run, bins=SIZE_EDGES_KBP, log=True)
     sizes, density = table["size_kbp"], table["density_per_kbp"]
     room = 1 - sizes / (run.layout.sites * run.layout.site_kbp)
+    fitted = {
+        "exponent c": (density / room, FIT_KBP),
+        "uncorrected exponent": (density, FIT_KBP),
+        "exponent c, near part only": (density / room, (FIT_KBP[0], SPLIT_KBP)),
+    }
     return {
-        name: -analysis.fit_power_law(sizes, curve, x_range=FIT_KBP).exponent
-        for name, curve in (("exponent c", density / room), ("uncorrected exponent", density))
+        name: -analysis.fit_power_law(sizes, curve, x_range=part).exponent
+        for name, (curve, part) in fitted.items()
     }
 
 
@@ -52,18 +57,18 @@ def equilibrium(ax: Axes, flexible: Run, stiff: Run, pictured: Run) -> Numbers:
     """Loop sizes of a link that never detaches, with the exponent and a snapshot."""
     table, values = plot_equilibrium(ax, flexible, stiff), jackknife(flexible, exponents)
     sizes = np.array(FIT_KBP)
-    ax.plot(sizes, 35 / sizes**2, color=INK, lw=1, label="slope −2")
+    ax.plot(sizes, 3 / sizes**2, color=INK, lw=1, label="slope −2")
     if values:
         ax.set_title(f"$c$ = {with_error(values[0])} at {stiffness_label(flexible)}")
     ax.legend(loc="upper right")
 
-    moment = typical_moment(pictured)
+    moment = typical_moment(pictured, quantile=0.75)
     assert moment.fiber is not None
     left, right = moment.heads[0].astype(int)
     camera = Camera.fit(moment.fiber[max(0, left - 8) : right + 9], margin=3)
-    inset = ax.inset_axes((0.02, 0.02, 0.42, 0.46))
+    inset = ax.inset_axes((0.08, 0.02, 0.38, 0.42))
     plot_moment(moment, ax=inset, zoom=camera, pixels=400)
-    inset.text(1, 0, stiffness_label(pictured), size=8, transform=inset.transAxes, va="bottom")
+    inset.text(0, 1, stiffness_label(pictured), size=8, transform=inset.transAxes, va="bottom")
     return Numbers(table, values)
 
 
@@ -105,7 +110,7 @@ def reach(ax: Axes, run: Run) -> Numbers:
         length, intercept, sizes = fitted[0], fitted[1].value, np.array(FIT_KBP)
         label = f"exponential, {with_error(length)} kbp"
         ax.plot(sizes, np.exp(intercept - sizes / length.value), color=PALETTE[0], label=label)
-    ax.set(xlim=(0, 410), ylim=(1e-4, 1.2), title=f"{table['links'].max()} bindings")
+    ax.set(xlim=(0, 410), ylim=(5e-4, 1.2), title=f"{table['links'].max()} bindings")
     ax.legend(loc="lower left")
     return Numbers(table, values + fitted)
 

@@ -109,6 +109,8 @@ def ratchet_3d(ax: Axes, single: Run, many: Run) -> Numbers:
         (beyond,) = analysis.largest_loop_distribution(run, bins=[200, 3000]).itertuples()
         share = beyond.probability, beyond.probability_error
         values += [largest, Value(f"N = {count}: share of time above 200 kbp", *share)]
+    bound = many.summary["bound_links"]
+    values.append(Value(f"N = {count}: bound links", bound["mean"], bound["error"]))
     for row in analysis.nesting(many).itertuples():
         values.append(Value(f"N = {count}: share {row.arrangement}", row.share, row.share_error))
     table = pd.concat(tables)

@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from sliplink import Run, analysis
-from sliplink.analysis.plots import plot_arcs, plot_curve, read_moments
+from sliplink.analysis.plots import plot_arcs, plot_curve
 from sliplink.figures.measures import stiffness, stiffness_label
 from sliplink.figures.sheets import Numbers, Panel, Sheet, Value
 
@@ -23,11 +23,12 @@ def sections_of(run: Run) -> tuple[float, int]:
 
 def final_loops(ax: Axes, run: Run) -> Numbers:
     """The loops in each section at the end of the run."""
-    (moment,) = read_moments(run)
+    last = run.replicas[0].records()[-1]
+    heads = last["heads"][last["link"] >= 0]
     (length, links), site = sections_of(run), run.layout.site_kbp
-    plot_arcs(moment.heads, run.layout, ax=ax, tallest_kbp=length, legend=False)
-    ax.set_title(f"{links} per section, after {moment.time / 60:g} min")
-    return Numbers(pd.DataFrame((moment.heads + 0.5) * site, columns=["left_kbp", "right_kbp"]))
+    plot_arcs(heads, run.layout, ax=ax, tallest_kbp=length, legend=False)
+    ax.set_title(f"{links} per section, after {last['time'] / 60:g} min")
+    return Numbers(pd.DataFrame((heads + 0.5) * site, columns=["left_kbp", "right_kbp"]))
 
 
 def loops_formed(ax: Axes, *runs: Run) -> Numbers:

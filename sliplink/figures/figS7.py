@@ -19,7 +19,7 @@ def long_sections(ax: Axes, *runs: Run) -> Numbers:
 
 
 def _single_links(beads: int) -> list[str]:
-    return [f"sections-{beads}-lp{lp}-x1" for lp in SECTION_STIFFNESSES]
+    return [f"sections-{beads}-lp{lp}-x1" for lp in SECTION_STIFFNESSES[beads]]
 
 
 SHEET = Sheet(

@@ -28,13 +28,13 @@ def with_error(value: Value) -> str:
     return f"{value.value:.{decimals}f} ± {value.error:.{decimals}f}"
 
 
-def typical_moment(run: Run) -> Moment:
-    """The frame of the first replica whose largest loop is the median, after the burn-in."""
+def typical_moment(run: Run, quantile: float = 0.5) -> Moment:
+    """The frame of the first replica whose largest loop is at that quantile, after the burn-in."""
     stride = run.schedule.frame_stride if run.model == "3d" else 1
     heads = run.replicas[0].records(with_burn_in=True)["heads"][::stride]
     first = min(-(-run.schedule.burn_in // stride), len(heads) - 1)
     order = np.argsort(np.nan_to_num(np.diff(heads[first:])).max(axis=(1, 2)))
-    return next(read_moments(run, 0, [first + int(order[len(order) // 2])]))
+    return next(read_moments(run, 0, [first + int(order[round(quantile * (len(order) - 1))])]))
 
 
 def _without(run: Run, left_out: int) -> Run:

@@ -13,7 +13,7 @@ Preset = Literal["quick", "paper"]
 
 RESIDENCE_MIN = 25
 STIFFNESSES = (4, 8, 12, 16)  # persistence lengths, in σ
-SECTION_STIFFNESSES = (4, 8, 16)
+SECTION_STIFFNESSES = {90: (4, 8, 16), 190: (4, 16)}  # by the length of a section, in beads
 LINK_COUNTS = (1, 2, 5, 10, 20, 50, 100)
 WEIGHTED_LINK_COUNTS = LINK_COUNTS[:-1]
 LOADINGS = ("random", "site")
@@ -63,9 +63,10 @@ def _density(preset: Preset) -> Simulation:
 
 
 def _equilibrium(preset: Preset, stiffness: int) -> Simulation:
-    """One permanent link. The exponent is measured at 4 σ, which therefore gets most replicas."""
+    """One permanent link. The exponent is measured at 4 σ, which therefore gets most of the time."""
+    minutes, replicas = (600, 4) if stiffness == 4 else (150, 2)
     settings = Settings(
-        **_effort(preset, (20, 600), replicas=8 if stiffness == 4 else 2, burn_in=(5, 60)),
+        **_effort(preset, (20, minutes), replicas, burn_in=(5, 60)),
         fiber={"length": "400 beads", "persistence_length": f"{stiffness} sigma"},
         links={"count": 1, "residence_time": "inf", "start": "nested"},
         output={"frame_interval": "5 min"},
@@ -76,7 +77,7 @@ def _equilibrium(preset: Preset, stiffness: int) -> Simulation:
 def _reach(preset: Preset) -> Simulation:
     """One lifetime after another, on a fiber that is short, and so cheap."""
     settings = Settings(
-        **_effort(preset, (75, 1000), replicas=8),
+        **_effort(preset, (75, 400), replicas=8),
         fiber={"length": "300 beads"},
         links={"count": 1, "rebinding_time": "0 s", "start": "nested"},
         output={"frame_interval": "inf"},
@@ -86,7 +87,7 @@ def _reach(preset: Preset) -> Simulation:
 
 def _ratchet(preset: Preset, count: int) -> Simulation:
     settings = Settings(
-        **_effort(preset, (15, 350), replicas=2, burn_in=(5, 50)),
+        **_effort(preset, (15, 150 if count == 1 else 400), replicas=2, burn_in=(5, 50)),
         links={"count": count, "rebinding_time": "0 s" if count == 1 else "2.5 min"},
         output={"frame_interval": "inf" if count == 1 else "2 min"},
     )
@@ -94,10 +95,10 @@ def _ratchet(preset: Preset, count: int) -> Simulation:
 
 
 def _sections(preset: Preset, beads: int, stiffness: int, links: int) -> Simulation:
-    minutes, replicas = (15, 50 if beads == 90 else 160), 2 if (beads, stiffness) == (190, 4) else 1
+    replicas = 2 if preset == "paper" and (beads, stiffness) == (190, 4) else 1
     filmed = (beads, stiffness, links) in ((90, 8, 1), (190, 4, 3))
     settings = Settings(
-        **_effort(preset, minutes, replicas if preset == "paper" else 1),
+        **_effort(preset, (25, 100), replicas),
         fiber={
             "length": "2000 beads" if preset == "paper" else "600 beads",
             "persistence_length": f"{stiffness} sigma",
@@ -111,7 +112,7 @@ def _sections(preset: Preset, beads: int, stiffness: int, links: int) -> Simulat
 
 def _open_ratchet(preset: Preset) -> Simulation:
     settings = Settings(
-        **_effort(preset, (60, 250), replicas=1),
+        **_effort(preset, (60, 150), replicas=1),
         fiber={"length": "1000 beads" if preset == "paper" else "300 beads"},
         links={"population": "open", "rebinding_time": "1e3 s", "residence_time": "1e4 s"},
         output={"interval": "10 s", "frame_interval": "1 min"},
@@ -144,8 +145,8 @@ def simulations(preset: Preset) -> dict[str, Simulation]:
     }
     for lp in STIFFNESSES:
         named[f"equilibrium-lp{lp}"] = _equilibrium(preset, lp)
-    for lp in SECTION_STIFFNESSES:
-        for beads in (90, 190):
+    for beads, stiffnesses in SECTION_STIFFNESSES.items():
+        for lp in stiffnesses:
             named[f"sections-{beads}-lp{lp}-x1"] = _sections(preset, beads, lp, 1)
     for loading in LOADINGS:
         for count in LINK_COUNTS:
