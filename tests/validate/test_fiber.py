@@ -13,6 +13,7 @@ from fiber_runs import (
     permanent,
     segments,
 )
+from scipy import stats
 
 import sliplink
 from sliplink import analysis
@@ -36,17 +37,18 @@ def test_a_thousand_loadings_on_a_crowded_site():
 
 
 def test_eight_links_at_a_loading_site_make_larger_loops_than_one(tmp_path):
-    common = sliplink.Settings(duration="75 min", burn_in="25 min", replicas=3)
-    common = common.replace({"fiber.length": "400 beads", "output.frame_interval": "inf"})
-    largest = {}
+    """Rare deep nests make the mean's error large, so replicas are ranked by their medians."""
+    common = sliplink.Settings(duration="25 min", burn_in="15 min", replicas=6)
+    common = common.replace({"fiber.length": "300 beads", "output.frame_interval": "inf"})
+    medians = {}
     for count, wait in ((1, "0 s"), (8, "2.5 min")):
         settings = common.replace({"links.count": count, "links.rebinding_time": wait})
-        largest[count] = sliplink.simulate(settings, tmp_path / str(count)).summary[
-            "largest_loop_kbp"
-        ]
-    print(largest)
-    error = np.hypot(largest[1]["error"], largest[8]["error"])
-    assert largest[8]["mean"] - largest[1]["mean"] > 4 * error
+        run = sliplink.simulate(settings, tmp_path / str(count))
+        largest = run.links().groupby(["replica", "time_s"])["size_kbp"].max()
+        medians[count] = largest.groupby("replica").median().to_numpy()
+        print(count, run.summary["largest_loop_kbp"], "medians:", medians[count].round())
+    assert stats.mannwhitneyu(medians[8], medians[1], alternative="greater").pvalue < 0.005
+    assert np.median(medians[8]) > 1.5 * np.median(medians[1])
 
 
 @pytest.mark.parametrize("box", [None, "25 sigma"])
