@@ -63,7 +63,7 @@ def _density(preset: Preset) -> Simulation:
 
 
 def _equilibrium(preset: Preset, stiffness: int) -> Simulation:
-    """One permanent link. The exponent is measured at 4 σ, which therefore gets most of the time."""
+    """One permanent link. The exponent is measured at 4 σ, so that gets most of the time."""
     minutes, replicas = (600, 4) if stiffness == 4 else (150, 2)
     settings = Settings(
         **_effort(preset, (20, minutes), replicas, burn_in=(5, 60)),
