@@ -31,12 +31,12 @@ _CACHE_LINE = 64
 
 
 class Board(NamedTuple):
-    """The arrays that `stir` works in. All but `line` and `todo` are [row, part]."""
+    """The arrays that `stir` works in. All but `line` and `filled` are [row, part]."""
 
     cells: NDArray[np.int64]  # empty between calls
     bonds: NDArray[np.int64]  # set where a site has a right neighbour
     line: NDArray[np.int64]  # a bit for each site, in their order; empty between calls
-    todo: NDArray[np.int64]  # room for one more than the most heads
+    filled: NDArray[np.int64]  # room for one more than the most heads
     random: NDArray[np.int64]
 
 
@@ -54,8 +54,8 @@ def make_board(sites: int, rng: np.random.Generator) -> Board:
     joined = (np.arange(_LANES * rows) < sites - 1).reshape(64, PARTS, rows).T
     bonds[:] = np.packbits(joined, axis=-1, bitorder="little").copy().view("<i8")[..., 0]
     random = rng.integers(-(2**63), 2**63, (4, PARTS))
-    line, todo = np.zeros(rows * PARTS, np.int64), np.empty(sites + 1, np.int64)
-    return Board(_empty_rows(rows), bonds, line, todo, random)
+    line, filled = np.zeros(rows * PARTS, np.int64), np.empty(sites + 1, np.int64)
+    return Board(_empty_rows(rows), bonds, line, filled, random)
 
 
 @kernel
@@ -103,11 +103,11 @@ def _exchange(board: Board, start: int, stop: int) -> None:
 
 
 @kernel
-def _list_filled(words: NDArray[np.int64], todo: NDArray[np.int64]) -> np.uint64:
-    """Put the indices of the words that are not 0 into `todo`, and count them."""
+def _list_filled(words: NDArray[np.int64], filled: NDArray[np.int64]) -> np.uint64:
+    """Put the indices of the words that are not 0 into `filled`, and count them."""
     count = np.uint64(0)
     for index in range(words.size):
-        todo[count] = index
+        filled[count] = index
         count += np.uint64(words.flat[index] != 0)
     return count
 
@@ -119,19 +119,19 @@ def _take_off(board: Board, position: NDArray[np.int64], heads: int) -> None:
     This is done at every event, and most words are empty. Lists of the others spare the processor
     a wrong guess at each head.
     """
-    cells, line, todo, rows = board.cells, board.line, board.todo, len(board.cells)
-    listed = _list_filled(cells, todo)
+    cells, line, filled, rows = board.cells, board.line, board.filled, len(board.cells)
+    listed = _list_filled(cells, filled)
     for k in range(heads):
-        row, part = np.uint64(todo[k] // PARTS), np.uint64(todo[k] % PARTS)
+        row, part = np.uint64(filled[k] // PARTS), np.uint64(filled[k] % PARTS)
         word = cells[row, part]
         site = (lowest_bit(word) * PARTS + np.int64(part)) * rows + np.int64(row)
         line[np.uint64(site >> 6)] |= 1 << (site & 63)
         cells[row, part] = word = word & (word - 1)
-        todo[listed] = todo[k]  # again, if it holds more heads
+        filled[listed] = filled[k]  # again, if it holds more heads
         listed += np.uint64(word != 0)
     head = 1
-    for k in range(_list_filled(line, todo)):
-        index = np.uint64(todo[k])
+    for k in range(_list_filled(line, filled)):
+        index = np.uint64(filled[k])
         word, line[index] = line[index], 0
         while word:
             position[np.uint64(head)] = 64 * np.int64(index) + lowest_bit(word)
