@@ -39,8 +39,7 @@ class System:
         self._engine, self._loader, self._rng, self._field = engine, loader, rng, engine.field
         self.positions, self.heads = state["positions"], state["heads"]
         self.slots, self.links = state["slots"], state["links"]
-        self._shielded = state.get("shielded", np.zeros(self.heads.shape, bool))
-        self._bindings = int(state["bindings"])
+        self._shielded, self._bindings = state["shielded"], int(state["bindings"])
         # None while the engine is up to date and has the velocities.
         self._pending: NDArray | None = state["velocities"]
 
