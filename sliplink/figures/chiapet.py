@@ -10,7 +10,6 @@ from matplotlib.axes import Axes
 from sliplink import analysis
 from sliplink.analysis.plots import plot_curve
 from sliplink.analysis.style import PALETTE
-from sliplink.figures.measures import with_error
 from sliplink.figures.sheets import Numbers, Value
 from sliplink.genomic.loops import Loops
 
@@ -64,7 +63,7 @@ def exponential_decay(ax: Axes, loops: Loops) -> Numbers:
             fit, name = both.exponential, analysis.QUANTITIES[quantity]
             length = Value(f"{name}: decay length (kbp)", fit.decay_length, fit.decay_length_error)
             values += [length, Value(f"{name}: AIC of power law less exponential", both.delta_aic)]
-            fits[quantity] = fit, f"{with_error(length)} kbp"
+            fits[quantity] = fit, f"{length} kbp"
     table = _plot(ax, statistics, fits)
     ax.set_xlim(0, _SHOWN_KBP)
     ax.legend(title="Exponential decay length", loc="upper right", title_fontsize=8)
@@ -84,7 +83,7 @@ def power_law_decay(ax: Axes, loops: Loops, log_range: tuple[float, float] = (11
         if fit := decay.power_law:
             name = analysis.QUANTITIES[quantity]
             values.append(Value(f"{name}: exponent", fit.exponent, fit.exponent_error))
-            fits[quantity] = fit, with_error(values[-1]).replace("-", "−")
+            fits[quantity] = fit, str(values[-1]).replace("-", "−")
     ax.set_xscale("log")
     table = _plot(ax, statistics, fits)
     ax.set_xlim(5, _SHOWN_KBP)

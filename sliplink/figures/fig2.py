@@ -7,13 +7,7 @@ from matplotlib.axes import Axes
 from sliplink import Run, analysis
 from sliplink.analysis.plots import Camera, plot_curve, plot_moment
 from sliplink.analysis.style import INK, PALETTE
-from sliplink.figures.measures import (
-    jackknife,
-    stiffness,
-    stiffness_label,
-    typical_moment,
-    with_error,
-)
+from sliplink.figures.measures import jackknife, stiffness, stiffness_label, typical_moment
 from sliplink.figures.sheets import Numbers, Panel, Sheet, Value
 
 # From five persistence lengths, past the peak of ring closure, to a third of the fiber at most.
@@ -59,7 +53,7 @@ def equilibrium(ax: Axes, flexible: Run, stiff: Run, pictured: Run) -> Numbers:
     sizes = np.array(FIT_KBP)
     ax.plot(sizes, 3 / sizes**2, color=INK, lw=1, label="slope −2")
     if values:
-        ax.set_title(f"$c$ = {with_error(values[0])} at {stiffness_label(flexible)}")
+        ax.set_title(f"$c$ = {values[0]} at {stiffness_label(flexible)}")
     ax.legend(loc="upper right")
 
     moment = typical_moment(pictured, quantile=0.75)
@@ -108,7 +102,7 @@ def reach(ax: Axes, run: Run) -> Numbers:
         values.append(Value(f"p(100 kbp) at {minutes} min", *curve.loc[100]))
     if fitted := jackknife(run, decay):
         length, intercept, sizes = fitted[0], fitted[1].value, np.array(FIT_KBP)
-        label = f"exponential, {with_error(length)} kbp"
+        label = f"exponential, {length} kbp"
         ax.plot(sizes, np.exp(intercept - sizes / length.value), color=PALETTE[0], label=label)
     ax.set(xlim=(0, 410), ylim=(5e-4, 1.2), title=f"{table['links'].max()} bindings")
     ax.legend(loc="lower left")

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from sliplink import Run, analysis
 from sliplink.analysis.plots import most_nested, plot_arcs, plot_curve, plot_moment
 from sliplink.analysis.style import INK, PALETTE
-from sliplink.figures.measures import typical_moment, with_error
+from sliplink.figures.measures import typical_moment
 from sliplink.figures.sheets import Numbers, Panel, Sheet, Value
 from sliplink.figures.simulations import LINK_COUNTS
 
@@ -69,7 +69,7 @@ def loading_site(ax: Axes, *runs: Run) -> Numbers:
             Value(f"{name}: χ² per degree of freedom", fit.chi_squared / (len(runs) - 2)),
         ]
         if key == "largest_loop_kbp":
-            label = f"$a$ + $b$ ln $N$, $b$ = {with_error(b)} kbp"
+            label = f"$a$ + $b$ ln $N$, $b$ = {b} kbp"
             ax.plot(table["links"], fit(table["links"]), color=PALETTE[1], lw=1, label=label)
     ax.set_title("1D, loading site")
     ax.legend(handles=ax.get_lines()[-1:], loc="lower right")
@@ -104,7 +104,7 @@ def ratchet_3d(ax: Axes, single: Run, many: Run) -> Numbers:
     for run in (single, many):
         count, mean = run.layout.slots, run.summary["largest_loop_when_bound_kbp"]
         largest = Value(f"N = {count}: mean largest loop (kbp)", mean["mean"], mean["error"])
-        label = f"$N$ = {count}: mean {with_error(largest)} kbp"
+        label = f"$N$ = {count}: mean {largest} kbp"
         tables.append(plot_distribution(ax, run, edges, label=label))
         (beyond,) = analysis.largest_loop_distribution(run, bins=[200, 3000]).itertuples()
         share = beyond.probability, beyond.probability_error

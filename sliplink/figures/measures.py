@@ -20,14 +20,6 @@ def stiffness_label(run: Run) -> str:
     return f"$l_p$ = {stiffness(run):g} σ"
 
 
-def with_error(value: Value) -> str:
-    """Such as "1.93 ± 0.08", rounded to the error."""
-    if not 0 < value.error < math.inf:
-        return f"{value.value:.3g}"
-    decimals = max(0, -math.floor(math.log10(value.error / 3)))
-    return f"{value.value:.{decimals}f} ± {value.error:.{decimals}f}"
-
-
 def typical_moment(run: Run, quantile: float = 0.5) -> Moment:
     """The frame of the first replica whose largest loop is at that quantile, after the burn-in."""
     stride = run.schedule.frame_stride if run.model == "3d" else 1

@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from sliplink.statistics import with_error
+
 
 class Value(NamedTuple):
     """A fitted or measured number, with its unit in its name, and its standard error."""
@@ -14,6 +16,9 @@ class Value(NamedTuple):
     quantity: str
     value: float
     error: float = math.nan
+
+    def __str__(self) -> str:
+        return with_error(self.value, self.error)
 
 
 class Numbers(NamedTuple):

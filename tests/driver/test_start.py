@@ -98,3 +98,11 @@ def test_each_section_starts_with_its_own_nested_links():
 def test_what_cannot_run_is_refused(changes, message):
     with pytest.raises(InputError, match=message):
         fiber_model(1000, changes)
+
+
+def test_an_extrusion_speed_is_said_to_be_unused():
+    def mentions_motors(changes):
+        return any("extrusion_speed" in line for line in fiber_model(50, changes).describe())
+
+    assert mentions_motors(permanent(1) | {"lattice.extrusion_speed": "1 kbp/s"})
+    assert not mentions_motors(permanent(1))
