@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 BASELINE = Path(__file__).resolve().parents[2] / "shared" / "reference" / "lammps_baseline.py"
-REPEATS = 3
+REPEATS = 5
 
 
 def _system(beads: int, links: int, steps: int, **more: Any) -> dict[str, Any]:
@@ -64,20 +64,28 @@ def _measure(changes: dict[str, Any], seed: int) -> dict[str, float]:
     return _in_new_process(__file__, json.dumps(changes | {"seed": seed}))
 
 
+def _baseline(links: int, beads: str) -> float:
+    return _in_new_process(BASELINE, links, beads) if BASELINE.exists() else float("nan")
+
+
 def _compare_with_baseline() -> None:
     if not BASELINE.exists():
         print(f"no ratios: the yardstick {BASELINE.name} is not part of the project")
-    print(f"{'median of ' + str(REPEATS):30} µs/step  baseline   ratio  peak MB")
+    print(f"{'median of ' + str(REPEATS):30} µs/step  baseline  peak MB   ratio (range)")
     for name, changes in SYSTEMS.items():
         size = changes["links"]["count"], changes["fiber"]["length"].split()[0]
-        ours, theirs = [], []
-        for seed in range(REPEATS):  # in turns, so that both meet the same machine
-            theirs.append(_in_new_process(BASELINE, *size) if BASELINE.exists() else float("nan"))
+        ours, theirs = [], [_baseline(*size)]
+        for seed in range(REPEATS):
             ours.append(_measure(changes, seed))
-        step = statistics.median(run["microseconds"] for run in ours)
-        baseline, peak = statistics.median(theirs), max(run["peak"] for run in ours)
+            theirs.append(_baseline(*size))
+        steps = [run["microseconds"] for run in ours]
+        # Each run is set against the baselines just before and after it, since machines drift.
+        ratios = [statistics.mean(theirs[k : k + 2]) / step for k, step in enumerate(steps)]
         print(
-            f"{name:30} {step:7.1f} {baseline:9.1f} {baseline / step:6.2f}× {peak:8.0f}", flush=True
+            f"{name:30} {statistics.median(steps):7.1f} {statistics.median(theirs):9.1f} "
+            f"{max(run['peak'] for run in ours):8.0f} {statistics.median(ratios):6.2f}× "
+            f"({min(ratios):.2f} to {max(ratios):.2f})",
+            flush=True,
         )
 
 
@@ -85,7 +93,7 @@ def _scale_up() -> None:
     print("\nbeads, one link for each 1000   ns/bead/step  peak MB  kB/bead above the fixed part")
     _measure(SCALING[1000], 0)
     for beads, changes in SCALING.items():
-        runs = [_measure(changes, seed) for seed in range(REPEATS if beads < 100_000 else 1)]
+        runs = [_measure(changes, seed) for seed in range(3 if beads < 100_000 else 1)]
         step, peak, fixed = (statistics.median(run[key] for run in runs) for key in runs[0])
         print(
             f"{beads:<30,} {1e3 * step / beads:13.1f} {peak:8.0f} "

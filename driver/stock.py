@@ -13,7 +13,7 @@ from sliplink.driver.engine import Engine
 from sliplink.driver.topology import write_data
 from sliplink.errors import SliplinkError, UnstableError
 
-_SKIN = 2.0
+_SKIN = 2.4
 _SMALLEST_BIN = 5.0
 # LAMMPS's Marsaglia generator takes seeds up to 9e8, and each rank adds its number to the seed.
 _SEED_LIMIT = 899_000_000
