@@ -31,9 +31,9 @@ SYSTEMS = {
     "1000 beads, 1 link": _system(1000, 1, 600_000),
     "1000 beads, 8 links": _system(1000, 8, 600_000),
     "2000 beads, 30 links, CTCF": _system(2000, 30, 300_000, **_SECTIONS),
-    "stock, 1 link, 100 σ box": _system(1000, 1, 60_000, **_STOCK, **{"fiber.box": "100 sigma"}),
-    "stock, 1 link, default box": _system(1000, 1, 60_000, **_STOCK),
-    "stock, 8 links, default box": _system(1000, 8, 60_000, **_STOCK),
+    "stock, 1 link, 100 σ box": _system(1000, 1, 120_000, **_STOCK, **{"fiber.box": "100 sigma"}),
+    "stock, 1 link, default box": _system(1000, 1, 120_000, **_STOCK),
+    "stock, 8 links, default box": _system(1000, 8, 120_000, **_STOCK),
 }
 SCALING = {beads: _system(beads, beads // 1000, 60_000) for beads in (1000, 10_000, 100_000)}
 

@@ -58,8 +58,8 @@ class StockEngine(Engine):
     def _read_atoms(self, positions: NDArray, velocities: NDArray, shielded: NDArray) -> None:
         field = self.field
         reach = max(pair.cutoff for pairs in field.ring_pairs.values() for pair in pairs) + _SKIN
-        # About 30 bins for each bead: more take longer to clear than they save in searching.
-        bin_size = max(_SMALLEST_BIN, field.box / (30 * field.beads) ** (1 / 3))
+        # At most 100 bins for each bead: more take longer to clear than they save in searching.
+        bin_size = max(_SMALLEST_BIN, field.box / (100 * field.beads) ** (1 / 3))
         with ExitStack() as cleanup:
             data = problem = None
             if self.comm.rank == 0:  # the only rank on which LAMMPS opens the file
