@@ -61,16 +61,17 @@ class StockEngine(Engine):
         # At most 100 bins for each bead: more take longer to clear than they save in searching.
         bin_size = max(_SMALLEST_BIN, field.box / (100 * field.beads) ** (1 / 3))
         with ExitStack() as cleanup:
+            # LAMMPS reads on rank 0, but hangs unless the name opens on every rank, and ranks share
+            # neither descriptors nor, across nodes, temporary folders. So each names its own file.
             data = problem = None
-            if self.comm.rank == 0:  # the only rank on which LAMMPS opens the file
-                try:
-                    data = _plain_name(cleanup.enter_context(tempfile.NamedTemporaryFile()))
+            try:
+                data = _plain_name(cleanup.enter_context(tempfile.NamedTemporaryFile()))
+                if self.comm.rank == 0:
                     write_data(data, field, positions, shielded, velocities)
-                except OSError as error:
-                    problem = f"cannot write a temporary file for LAMMPS: {error}"
-            data, problem = self.comm.bcast((data, problem))
-            if problem:
-                raise SliplinkError(problem)
+            except OSError as error:
+                problem = f"cannot write a temporary file for LAMMPS: {error}"
+            if problems := [found for found in self.comm.allgather(problem) if found]:
+                raise SliplinkError(problems[0])
             self._apply(
                 "stock_system",
                 data_file=data,

@@ -6,6 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
+import sliplink
+
 CHANGES = {"links.count": 2, "links.start": "side_by_side", "fiber.box": "16 sigma"}
 
 
@@ -45,6 +47,19 @@ def test_two_ranks_agree_with_one_and_fail_together(mpirun):
     environment = ENVIRONMENT | {"PYTHONPATH": str(Path(__file__).parents[1])}
     ended = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=200)
     assert ended.returncode == 0, ended.stderr
+
+
+def test_the_command_runs_and_extends_a_fiber_on_two_ranks(cli, tmp_path):
+    lively = {"links.residence_time": "2 s", "links.rebinding_time": "0 s", "duration": "6 s"}
+    settings = sliplink.Settings(fiber={"length": "60 beads"}).replace(CHANGES | lively)
+    config, folder = tmp_path / "settings.toml", tmp_path / "out"
+    config.write_text(settings.to_toml())
+    for command in (("run", config, "-o", folder), ("resume", folder, "--set", "duration=10 s")):
+        ended = cli(*command, "--ranks-per-replica", 2, ranks=2)
+        assert ended.returncode == 0, ended.stderr
+    run = sliplink.open_run(folder)
+    assert run.finished and run.replicas[0].record_count(with_burn_in=True) == 11
+    assert run.summary["bindings"] > 2 and run.summary["recoveries"] == 0
 
 
 if __name__ == "__main__":
