@@ -44,8 +44,9 @@ lint: $(READY)
 	$(RUN) mypy benchmarks examples
 	.venv/bin/lint-imports
 
+# One check at a time: ranks that share a fiber crawl unless each has a core to itself.
 validate: $(READY)
-	$(RUN) pytest -n 2 --dist worksteal -m validate -rP tests/validate
+	$(RUN) pytest -m validate -rP tests/validate
 
 bench: $(READY)
 	$(RUN) benchmarks $(ONLY)

@@ -5,6 +5,8 @@ import resource
 import shutil
 import signal
 import struct
+import threading
+from contextlib import ExitStack
 
 import numpy as np
 import pytest
@@ -171,6 +173,14 @@ def test_two_jobs_cannot_write_one_folder(toy):
     with locked(toy.folder), pytest.raises(InputError, match=f"in use: process {os.getpid()}"):
         sliplink.resume(toy.folder, {"replicas": 4})
     assert results(toy.folder) == before
+
+
+def test_a_lock_that_is_about_to_end_does_not_block(toy):
+    stop_after(toy, 1)
+    dying = ExitStack()
+    dying.enter_context(locked(toy.folder))
+    threading.Timer(0.3, dying.close).start()
+    assert sliplink.resume(toy.folder).finished
 
 
 def test_a_sweep_and_its_points_share_one_lock_and_one_table(toy):

@@ -39,6 +39,7 @@ def test_a_signal_stops_with_a_checkpoint(toy, cli_process, number, ranks, jobs,
 def test_a_killed_job_leaves_no_lock_and_resumes_exactly(toy, cli_process):
     process = cli_process("run", toy.config, "-o", toy.folder, "-j", 2, **toy.process(pause=0.2))
     wait_for_progress(process, toy.folder, beyond=0.05)
+    process.send_signal(signal.SIGSTOP)  # so that it cannot finish while the second job waits
     with pytest.raises(sliplink.InputError, match=f"in use: process {process.pid}"):
         sliplink.resume(toy.folder)
     process.kill()
