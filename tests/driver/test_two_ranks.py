@@ -50,11 +50,15 @@ def test_two_ranks_agree_with_one_and_fail_together(mpirun):
 
 
 def test_the_command_runs_and_extends_a_fiber_on_two_ranks(cli, tmp_path):
-    lively = {"links.residence_time": "2 s", "links.rebinding_time": "0 s", "duration": "6 s"}
-    settings = sliplink.Settings(fiber={"length": "60 beads"}).replace(CHANGES | lively)
+    settings = sliplink.Settings(
+        duration="0.6 s",
+        fiber={"length": "60 beads"},
+        links={"residence_time": "0.2 s", "rebinding_time": "0 s", "loading": "random"},
+        engine={"interval": "100 steps"},
+    ).replace(CHANGES)
     config, folder = tmp_path / "settings.toml", tmp_path / "out"
     config.write_text(settings.to_toml())
-    for command in (("run", config, "-o", folder), ("resume", folder, "--set", "duration=10 s")):
+    for command in (("run", config, "-o", folder), ("resume", folder, "--set", "duration=1 s")):
         ended = cli(*command, "--ranks-per-replica", 2, ranks=2)
         assert ended.returncode == 0, ended.stderr
     run = sliplink.open_run(folder)
