@@ -56,9 +56,10 @@ GRIDS = {
     "extrusion": _grid([None, 5, 8], [1, 8], [100, 300], [0], [False], [0.25, 0.5, 1])
     + _grid([None], [1, 2], [200, 600], [0], [False], [0.25, 0.5]),
 }
-# The best of each grid, and the hours to simulate. The last row shows what more sampling gives.
+# The best of each grid, and the hours to simulate. The long runs show what more sampling gives.
 CHOSEN = {
     "diffusion": (Choice(8, 8, 300, diffusivity=130), 20),
+    "diffusion, 200 h": (Choice(8, 8, 300, diffusivity=130), 200),
     "diffusion, paper's D": (Choice(5, 8, 300, diffusivity=33.35), 20),
     "extrusion": (Choice(None, 1, 300, speed=0.5), 20),
     "extrusion, 200 h": (Choice(None, 1, 300, speed=0.5), 200),
