@@ -64,7 +64,7 @@ def _density(preset: Preset) -> Simulation:
 
 def _equilibrium(preset: Preset, stiffness: int) -> Simulation:
     """One permanent link. The exponent is measured at 4 σ, so that gets most of the time."""
-    minutes, replicas = (600, 4) if stiffness == 4 else (150, 2)
+    minutes, replicas = (600, 8) if stiffness == 4 else (150, 2)
     settings = Settings(
         **_effort(preset, (20, minutes), replicas, burn_in=(5, 60)),
         fiber={"length": "400 beads", "persistence_length": f"{stiffness} sigma"},
@@ -77,7 +77,7 @@ def _equilibrium(preset: Preset, stiffness: int) -> Simulation:
 def _reach(preset: Preset) -> Simulation:
     """One lifetime after another, on a fiber that is short, and so cheap."""
     settings = Settings(
-        **_effort(preset, (75, 250), replicas=8),
+        **_effort(preset, (75, 250), replicas=16),
         fiber={"length": "300 beads"},
         links={"count": 1, "rebinding_time": "0 s", "start": "nested"},
         output={"frame_interval": "inf"},
@@ -87,7 +87,7 @@ def _reach(preset: Preset) -> Simulation:
 
 def _ratchet(preset: Preset, count: int) -> Simulation:
     settings = Settings(
-        **_effort(preset, (15, 75 if count == 1 else 400), replicas=2, burn_in=(5, 50)),
+        **_effort(preset, (15, 100 if count == 1 else 400), replicas=4, burn_in=(5, 50)),
         links={"count": count, "rebinding_time": "0 s" if count == 1 else "2.5 min"},
         output={"frame_interval": "inf" if count == 1 else "2 min"},
     )
@@ -95,7 +95,7 @@ def _ratchet(preset: Preset, count: int) -> Simulation:
 
 
 def _sections(preset: Preset, beads: int, stiffness: int, links: int) -> Simulation:
-    replicas = 2 if preset == "paper" and (beads, stiffness) == (190, 4) else 1
+    replicas = 2 if preset == "paper" else 1
     filmed = (beads, stiffness, links) in ((90, 8, 1), (190, 4, 3))
     settings = Settings(
         **_effort(preset, (25, 50 if beads == 90 else 100), replicas),
