@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from sliplink.driver import forcefield as ff
 from sliplink.driver.engine import Engine
 from sliplink.driver.topology import write_data
+from sliplink.ensemble.ranks import Ranks
 from sliplink.errors import SliplinkError, UnstableError
 
 _SKIN = 2.4
@@ -63,15 +64,17 @@ class StockEngine(Engine):
         with ExitStack() as cleanup:
             # LAMMPS reads on rank 0, but hangs unless the name opens on every rank, and ranks share
             # neither descriptors nor, across nodes, temporary folders. So each names its own file.
-            data = problem = None
-            try:
-                data = _plain_name(cleanup.enter_context(tempfile.NamedTemporaryFile()))
-                if self.comm.rank == 0:
-                    write_data(data, field, positions, shielded, velocities)
-            except OSError as error:
-                problem = f"cannot write a temporary file for LAMMPS: {error}"
-            if problems := [found for found in self.comm.allgather(problem) if found]:
-                raise SliplinkError(problems[0])
+            def own_file() -> Path:
+                try:
+                    data = _plain_name(cleanup.enter_context(tempfile.NamedTemporaryFile()))
+                    if self.comm.rank == 0:
+                        write_data(data, field, positions, shielded, velocities)
+                except OSError as error:
+                    problem = f"cannot write a temporary file for LAMMPS: {error}"
+                    raise SliplinkError(problem) from error
+                return data
+
+            data = Ranks(self.comm).each(own_file)[self.comm.rank]
             self._apply(
                 "stock_system",
                 data_file=data,
