@@ -44,7 +44,7 @@ lint: $(READY)
 	$(RUN) mypy benchmarks examples
 	.venv/bin/lint-imports
 
-# One check at a time: ranks that share a fiber crawl unless each has a core to itself.
+# One check at a time: ranks that share a fiber wait for each other in every step.
 validate: $(READY)
 	$(RUN) pytest -m validate -rP tests/validate
 
