@@ -12,11 +12,13 @@ if TYPE_CHECKING:
     from sliplink.ensemble.monitor import Progress
     from sliplink.ensemble.plans import Plan
     from sliplink.ensemble.tasks import Snapshot
+    from sliplink.runfolder.genome import GenomeRun, open_genome
     from sliplink.runfolder.run import Run, open_run
     from sliplink.runfolder.sweep import Sweep, open_sweep
     from sliplink.settings import Settings, load_settings
 
 __all__ = [
+    "GenomeRun",
     "InputError",
     "Plan",
     "Progress",
@@ -28,6 +30,7 @@ __all__ = [
     "StoppedError",
     "Sweep",
     "load_settings",
+    "open_genome",
     "open_run",
     "open_sweep",
     "resume",
@@ -43,6 +46,7 @@ _NAMES = {
     "ensemble.monitor": ["Progress"],
     "ensemble.plans": ["Plan"],
     "ensemble.tasks": ["Snapshot"],
+    "runfolder.genome": ["GenomeRun", "open_genome"],
     "runfolder.run": ["Run", "open_run"],
     "runfolder.sweep": ["Sweep", "open_sweep"],
     "settings": ["Settings", "load_settings"],

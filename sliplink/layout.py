@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from sliplink.bead_types import lay_out_types
 from sliplink.errors import InputError
+from sliplink.genomic.reading import Reading
 from sliplink.schedule import make_schedule, rounds_per_record
 from sliplink.settings import ModelName, Settings
 from sliplink.settings.motors import speed_kbp_per_s, speed_setting
@@ -264,6 +265,7 @@ def build_layout(
     model: ModelName,
     loading_rule: LoadingRule | None = None,
     inherited_links: int | None = None,
+    read: Reading | None = None,
 ) -> Layout:
     """Lay the fiber out, reading the files that it names. Whatever does not fit is refused."""
     settings = with_defaults(settings, model)
@@ -273,7 +275,7 @@ def build_layout(
     if settings.genome:
         from sliplink.genomic.locus import read_locus
 
-        locus = read_locus(settings.genome, row.site_kbp * 1e3, row.sites)
+        locus = read_locus(settings.genome, row.site_kbp * 1e3, row.sites, read)
     track, notes = (locus.loading, locus.notes) if locus else (None, ())
     ctcf, ctcf_notes = _ctcf_sites(row, sections, locus)
     typed = model == "3d" and settings.fiber.types

@@ -75,4 +75,5 @@ def analyze(run: Run | Sweep | str | os.PathLike[str]) -> Path:
     page = Page(opened, opened.folder)
     if isinstance(opened, Sweep):
         return write_report(page, sweep.lead(opened), SWEEP_SECTIONS)
+    assert isinstance(opened, Run)
     return write_report(page, overview.lead(opened), RUN_SECTIONS)

@@ -16,6 +16,7 @@ from sliplink.ensemble.pool import StoppedBeforeWork
 from sliplink.ensemble.ranks import Ranks
 from sliplink.errors import ReplicaError, StoppedError
 from sliplink.runfolder import files
+from sliplink.runfolder.genome import GenomeRun
 from sliplink.runfolder.run import Run
 from sliplink.runfolder.summary import AVERAGES
 from sliplink.runfolder.sweep import Sweep, open_folder
@@ -29,13 +30,15 @@ def _estimate(average: dict[str, float]) -> str:
     return with_error(average["mean"], average["error"]) + " (rough: few samples)" * rough
 
 
-def _run_rows(run: Run) -> list[list[str]]:
+def _run_rows(run: Run | GenomeRun) -> list[list[str]]:
     rows = []
     for name, value in run.summary.items():
         if name in AVERAGES:
             rows.append([name, _estimate(value)])
         elif name == "progress":
             rows.append([name, f"{int(100 * value)}%"])
+        elif name == "chromosomes":
+            rows.append([name, str(len(value))])
         elif value not in ([], None):
             rows.append(
                 [name, ", ".join(map(str, value)) if isinstance(value, list) else str(value)]
@@ -44,14 +47,15 @@ def _run_rows(run: Run) -> list[list[str]]:
 
 
 def _sweep_rows(sweep: Sweep) -> list[list[str]]:
-    shown = ("largest_loop_kbp", "bound_links")
+    of_genomes = isinstance(sweep.runs[0], GenomeRun)
+    shown = ("mean_loop_kbp" if of_genomes else "largest_loop_kbp", "bound_links")
     return [["point", *sweep.settings.sweep, *shown]] + [
         [str(k), *map(str, values.values()), *(_estimate(run.summary[name]) for name in shown)]
         for k, (values, run) in enumerate(zip(sweep.values, sweep.runs, strict=True))
     ]
 
 
-def _print_summary(result: Run | Sweep) -> None:
+def _print_summary(result: Run | GenomeRun | Sweep) -> None:
     name = files.SWEEP_TABLE if isinstance(result, Sweep) else files.SUMMARY
     if not is_first_rank() or not (result.folder / name).exists():  # a stop may leave it out
         return
@@ -62,14 +66,14 @@ def _print_summary(result: Run | Sweep) -> None:
     typer.echo(f"Written to {result.folder / name}", err=True)
 
 
-def _how_to_go_on(result: Run | Sweep) -> str:
+def _how_to_go_on(result: Run | GenomeRun | Sweep) -> str:
     return (
         f"{int(100 * result.progress)}% is done. "
         f"Go on with: sliplink resume {shlex.quote(str(result.folder))}"
     )
 
 
-def carry_out(folder: Path, call: Callable[..., Run | Sweep]) -> None:
+def carry_out(folder: Path, call: Callable[..., Run | GenomeRun | Sweep]) -> None:
     """Make the call with progress shown, print the summary, and say why if it ended early."""
     try:
         with reporting() as progress:

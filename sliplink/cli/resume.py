@@ -10,7 +10,7 @@ from sliplink.cli import _options as given
 
 
 def command(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A run or a sweep.")],
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A run, a genome or a sweep.")],
     assignments: Annotated[
         list[str] | None,
         typer.Option(

@@ -3,8 +3,9 @@
 import math
 from collections.abc import Sequence
 
+from sliplink.ensemble.announce_genome import as_one_run, genome_notes
 from sliplink.ensemble.announce_origin import origin_lines, origin_notes, origin_warnings
-from sliplink.ensemble.checked import Checked, CheckedRun
+from sliplink.ensemble.checked import Checked, CheckedGenome, CheckedRun
 from sliplink.ensemble.disk import expected_bytes, readable_size
 from sliplink.ensemble.monitor import log
 from sliplink.ensemble.wording import counted, readable_time
@@ -94,8 +95,10 @@ def _warn_of_idle_sweeps(requests: Sequence[Checked]) -> None:
 
 
 def _announce_one(checked: Checked) -> None:
-    first, sweep = checked.runs[0], checked.settings.sweep
-    kind = f"sweep of {counted(len(checked.runs), 'point')}" if sweep else "run"
+    runs = [as_one_run(it) if isinstance(it, CheckedGenome) else it for it in checked.points]
+    genomes = [point for point in checked.points if isinstance(point, CheckedGenome)]
+    first, sweep = runs[0], checked.settings.sweep
+    kind = f"sweep of {counted(len(runs), 'point')}" if sweep else "run"
     state = ", continued" if checked.stored else ""
     lines = [f"{key} = {', '.join(map(str, values))}" for key, values in sweep.items()]
     lines += ["The first point:"] if sweep else []
@@ -105,7 +108,8 @@ def _announce_one(checked: Checked) -> None:
     lines += [f"  {line}" if sweep else line for line in about]
     # Of all points, since a later one may be the one that is too fast or too crowded.
     notes = [line for run in checked.runs for line in run.description if line.startswith(_NOTE)]
-    notes += [_NOTE + note for run in checked.runs for note in run.outline.notes]
+    notes += [_NOTE + note for run in runs for note in run.outline.notes]
+    notes += [_NOTE + note for note in genome_notes(genomes)]
     notes += [_NOTE + note for run in checked.runs for note in origin_notes(run)]
     lines += dict.fromkeys(notes)
     title = f"{first.model.upper()} {kind} in {checked.folder}{state}"

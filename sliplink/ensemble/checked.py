@@ -6,8 +6,10 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from sliplink.ensemble.chromosomes import Chromosomes
 from sliplink.ensemble.source import Source
 from sliplink.layout import Layout
+from sliplink.runfolder.genome import GenomeRun
 from sliplink.runfolder.run import Run
 from sliplink.runfolder.sweep import Sweep, runs_of
 from sliplink.settings import ModelName, Settings
@@ -46,14 +48,31 @@ class CheckedRun:
 
 
 @dataclass(frozen=True)
+class CheckedGenome:
+    folder: Path
+    settings: Settings
+    runs: dict[str, CheckedRun]
+    chromosomes: Chromosomes | None = None  # of a new folder
+
+
+@dataclass(frozen=True)
 class Checked:
-    """A run or a sweep that can be done. `stored` is what its folder already holds."""
+    """A run, a genome or a sweep that can be done. `stored` is what its folder already holds."""
 
     folder: Path
     settings: Settings
-    runs: list[CheckedRun]
-    stored: Run | Sweep | None
+    points: list[CheckedRun | CheckedGenome]  # one, unless it is a sweep
+    stored: Run | GenomeRun | Sweep | None
     source: Source | None = None  # of a new folder that starts from another run
+
+    @property
+    def runs(self) -> list[CheckedRun]:
+        """In the order of `runs_of`."""
+        return [
+            run
+            for point in self.points
+            for run in (point.runs.values() if isinstance(point, CheckedGenome) else [point])
+        ]
 
     @property
     def has_work(self) -> bool:

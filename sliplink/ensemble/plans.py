@@ -10,6 +10,7 @@ import numpy as np
 
 from sliplink.errors import InputError
 from sliplink.layout import Layout, LoadingRule
+from sliplink.runfolder.genome import GenomeRun
 from sliplink.runfolder.run import Run
 from sliplink.schedule import make_schedule
 from sliplink.settings import ModelName, Settings
@@ -22,7 +23,7 @@ CHANGEABLE = ("duration", "replicas", "output.checkpoint_interval")
 
 @dataclasses.dataclass(frozen=True)
 class Plan:
-    """A run or a sweep, and the folder that is to hold it. See `simulate` for the fields."""
+    """A run, a genome or a sweep, and the folder to hold it. See `simulate` for the fields."""
 
     settings: Settings
     folder: str | os.PathLike[str]
@@ -43,6 +44,11 @@ def _values(settings: Settings) -> dict[str, Any]:
     # Left out, the lattice's speed is that of the links, which a zero in its place would stop.
     speed = {"lattice.extrusion_speed": str(speed_setting(settings, "1d")[1])}
     return flatten(settings.model_dump(mode="json")) | speed
+
+
+def changeable_values(settings: Settings) -> dict[str, Any]:
+    values = _values(settings)
+    return {key: values[key] for key in CHANGEABLE}
 
 
 def refuse_other_physics(folder: Path, stored: Settings, wanted: Settings) -> None:
@@ -78,20 +84,29 @@ def with_rules_of(stored: Settings, wanted: Settings) -> Settings:
     return wanted.replace({key: was for key, was in BEFORE_KEYS.items() if key not in named})
 
 
-def as_stored_in(run: Run, wanted: Settings, layout: Layout) -> Settings:
-    """`wanted`, with the input files and the defaults that the run folder has fixed."""
+def other_inputs(folder: Path) -> InputError:
+    return InputError(
+        f"{folder} was run with other input files or another loading rule; use a new folder"
+    )
+
+
+def settings_as_stored_in(stored: Run | GenomeRun, wanted: Settings) -> Settings:
+    """`wanted`, with the input files and the defaults that the folder has fixed."""
     kept: dict[str, Any] = {
-        key: path for key, path in input_files(run.settings).items() if key in input_files(wanted)
+        key: at for key, at in input_files(stored.settings).items() if key in input_files(wanted)
     }
-    if run.model == "1d" and wanted.output.interval is None:
-        kept["output.interval"] = str(run.settings.output.interval)
-    wanted = with_rules_of(run.settings, wanted).replace(kept)
-    refuse_other_physics(run.folder, run.settings, wanted)
+    if stored.model == "1d" and wanted.output.interval is None:
+        kept["output.interval"] = str(stored.settings.output.interval)
+    wanted = with_rules_of(stored.settings, wanted).replace(kept)
+    refuse_other_physics(stored.folder, stored.settings, wanted)
+    return wanted
+
+
+def as_stored_in(run: Run, wanted: Settings, layout: Layout) -> Settings:
+    """As `settings_as_stored_in`, if the input files give the layout that the run has."""
+    wanted = settings_as_stored_in(run, wanted)
     stored = run.layout
     for name in vars(layout).keys() - {"notes", "slots", "most_slots"} | {"capacity"}:
         if not np.array_equal(getattr(layout, name), getattr(stored, name)):
-            raise InputError(
-                f"{run.folder} was run with other input files or another loading rule; "
-                "use a new folder"
-            )
+            raise other_inputs(run.folder)
     return wanted

@@ -30,6 +30,7 @@ from sliplink.ensemble.worker import GRACE_SECONDS, Work, explain_full_disk
 from sliplink.errors import InputError, ReplicaError, StoppedError
 from sliplink.model import Abandoned
 from sliplink.runfolder import files
+from sliplink.runfolder.genome import GenomeRun
 from sliplink.runfolder.run import Run
 from sliplink.runfolder.sweep import Sweep
 from sliplink.schedule import make_schedule
@@ -65,7 +66,9 @@ class Pool:
     max_walltime: float | str | None
     progress: Callable[[Progress], object] | None
 
-    def run(self, requests: Sequence[Plan | Continuation], *, reuse: bool) -> list[Run | Sweep]:
+    def run(
+        self, requests: Sequence[Plan | Continuation], *, reuse: bool
+    ) -> list[Run | GenomeRun | Sweep]:
         """Every rank calls this with the same folders, and gets the same result or error."""
         deadline = time.time() + walltime_seconds(self.max_walltime)
         ranks = Ranks(world() if self.comm is None else self.comm)
@@ -130,9 +133,13 @@ class Pool:
         for request in checked:
             preparer.write(request)
         # The longest first, so that the ranks finish together.
+        runs.sort(
+            key=lambda run: -run.outline.slots
+        )  # for a record can be more than a segment's work
         tasks: list[Task] = [task for run in runs for task in tasks_of(run)]
         tasks.sort(key=lambda task: -task.left)
-        for folder in {task.folder for task in tasks}:
+        at_work = {task.folder for task in tasks}
+        for folder in at_work | set(filter(None, map(files.enclosing_genome, at_work))):
             (folder / files.SUMMARY).unlink(missing_ok=True)
         workers = max(ranks // crew.size, min(self.jobs, len(tasks)))
         announce(checked, len(tasks), workers, crew.size)

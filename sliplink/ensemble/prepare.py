@@ -5,12 +5,13 @@ import os
 import resource
 import shutil
 from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, nullcontext, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from sliplink.ensemble.checked import Checked, CheckedRun, Outline
+from sliplink.ensemble.checked import Checked, CheckedGenome, CheckedRun, Outline
+from sliplink.ensemble.chromosomes import is_genome, split_genome
 from sliplink.ensemble.disk import nearest_existing
 from sliplink.ensemble.monitor import log
 from sliplink.ensemble.own_commands import (
@@ -24,31 +25,39 @@ from sliplink.ensemble.plans import (
     Continuation,
     Plan,
     as_stored_in,
+    changeable_values,
+    other_inputs,
     refuse_other_physics,
     refuse_shrinking,
+    settings_as_stored_in,
     with_rules_of,
 )
 from sliplink.ensemble.source import Source, refuse_overlap
 from sliplink.ensemble.spool import Spool
 from sliplink.ensemble.tasks import ModelFactory, Task
 from sliplink.errors import InputError
+from sliplink.genomic.reading import Reading
 from sliplink.layout import Layout, build_layout, with_defaults, with_slots_for
 from sliplink.model import Extensible
 from sliplink.runfolder import files
 from sliplink.runfolder.claims import SILENCE_SECONDS
-from sliplink.runfolder.create import create_run, create_sweep, pack_layout
+from sliplink.runfolder.create import (
+    create_genome,
+    create_run,
+    create_sweep,
+    pack_layout,
+    store_settings,
+)
+from sliplink.runfolder.genome import GenomeRun
+from sliplink.runfolder.inputs import keep_inputs
 from sliplink.runfolder.lock import locked, locks_stay_on_this_node
 from sliplink.runfolder.origin import check_origin_files, origin_bytes, write_origin
 from sliplink.runfolder.run import Run, read_layout, read_manifest, unpack_layout
-from sliplink.runfolder.sweep import Sweep, open_folder, runs_of
+from sliplink.runfolder.sweep import Sweep, open_folder, points_of, runs_of
 from sliplink.runfolder.widen import finish_widening, widen
 from sliplink.runfolder.writer import is_complete
 from sliplink.schedule import make_schedule
 from sliplink.settings import ModelName, Settings
-from sliplink.settings.files import input_files
-
-# Marks a folder whose creation was cut short, which may therefore be used again.
-_UNFINISHED = ".creating"
 
 
 def _refuse_unless_free(folder: Path) -> None:
@@ -60,7 +69,7 @@ def _refuse_unless_free(folder: Path) -> None:
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file, not a folder")
     names = {path.name for path in folder.iterdir()} if folder.exists() else set()
-    if any(not name.startswith(files.LOCK) for name in names) and _UNFINISHED not in names:
+    if any(not name.startswith(files.LOCK) for name in names) and files.CREATING not in names:
         raise InputError(f"{folder} is already in use: it is not empty. Choose another folder")
 
 
@@ -82,6 +91,7 @@ class Preparer:
         self._make_model, self._crew_comm, self._locks = make_model, crew_comm, locks
         self._held: set[Path] = set()
         self._warned = False
+        self._read = Reading()
         self._spool: Spool | None = None
         self._sources: dict[Path, Source] = {}
 
@@ -92,6 +102,8 @@ class Preparer:
             if not isinstance(request.start_from, str | os.PathLike):
                 raise InputError("start_from must be the path of a run folder, such as run.folder")
             refuse_overlap(Path(request.start_from), folder)
+        if genome := files.enclosing_genome(folder):
+            raise InputError(f"{folder} is part of a genome, which goes on as a whole: {genome}")
         with _refusing_unwritable(folder):
             if isinstance(request, Plan) and not (reuse and files.has_manifest(folder)):
                 _refuse_unless_free(folder)
@@ -105,7 +117,9 @@ class Preparer:
             return self._check_plan(folder, request, stored)
         return self._check_changes(stored, request)
 
-    def _check_plan(self, folder: Path, plan: Plan, stored: Run | Sweep | None) -> Checked:
+    def _check_plan(
+        self, folder: Path, plan: Plan, stored: Run | GenomeRun | Sweep | None
+    ) -> Checked:
         if plan.model not in ("1d", "3d"):
             raise InputError(f'model must be "1d" or "3d", not {plan.model!r}')
         if not isinstance(plan.settings, Settings):
@@ -121,22 +135,20 @@ class Preparer:
         elif plan.start_from is not None:
             source = self._source(Path(plan.start_from), folder)
             inherited = source.most_links
-        runs = []
+        points: list[CheckedRun | CheckedGenome] = []
         for k, (values, settings) in enumerate(plan.settings.points()):
+            home = files.point_folder(folder, k) if values else folder
+            old = None if stored is None else points_of(stored)[k]
             with _naming_point(values):
-                settings = with_defaults(settings, plan.model)
-                layout = build_layout(settings, plan.model, plan.loading_rule, inherited)
-                if stored is None:
-                    home = files.point_folder(folder, k) if values else folder
-                    run = self._check_run(home, plan.model, settings, layout, source)
-                    spooled = self._spool_for(folder).put(pack_layout(layout))
-                    runs.append(replace(run, spooled=spooled))
+                if is_genome(settings):
+                    _refuse_for_genome(plan)
+                    points.append(self._check_genome(home, settings, old))
+                elif isinstance(old, GenomeRun):
+                    raise InputError(f"{folder} holds a whole genome; use a new folder")
                 else:
-                    old = runs_of(stored)[k]
-                    refuse_other_commands(old, settings.engine.commands)
-                    runs.append(self._check_stored(old, as_stored_in(old, settings, layout)))
+                    points.append(self._check_fiber(home, plan, settings, old, source, inherited))
         whole = plan.settings if stored is None else with_rules_of(stored.settings, plan.settings)
-        return Checked(folder, whole, runs, stored, source)
+        return Checked(folder, whole, points, stored, source)
 
     def _source(self, path: Path, folder: Path) -> Source:
         """Plans that name the same one get the same states."""
@@ -163,17 +175,62 @@ class Preparer:
             "or use a new folder"
         )
 
-    def _check_changes(self, stored: Run | Sweep, request: Continuation) -> Checked:
+    def _check_fiber(
+        self,
+        folder: Path,
+        plan: Plan,
+        settings: Settings,
+        old: Run | None,
+        source: Source | None = None,
+        inherited: int | None = None,
+    ) -> CheckedRun:
+        settings = with_defaults(settings, plan.model)
+        layout = build_layout(settings, plan.model, plan.loading_rule, inherited, self._read)
+        if old is None:
+            run = self._check_run(folder, plan.model, settings, layout, source)
+            return replace(run, spooled=self._spool_for(folder).put(pack_layout(layout)))
+        refuse_other_commands(old, settings.engine.commands)
+        return self._check_stored(old, as_stored_in(old, settings, layout))
+
+    def _check_genome(
+        self, folder: Path, settings: Settings, old: Run | GenomeRun | None
+    ) -> CheckedGenome:
+        if isinstance(old, Run):
+            raise InputError(f"{folder} holds one fiber, not a whole genome; use a new folder")
+        chromosomes = split_genome(settings, self._read)
+        settings = with_defaults(settings, "1d")
+        make_schedule(settings, "1d")
+        if old is not None:
+            settings = settings_as_stored_in(old, settings)
+            if list(chromosomes.sizes.items()) != list(old.sizes.items()):
+                raise other_inputs(folder)
+        runs = {}
+        for name, own in chromosomes.settings.items():
+            home, before = files.chromosome_folder(folder, name), old.runs[name] if old else None
+            with _naming_chromosome(name) if old is None else nullcontext():
+                runs[name] = self._check_fiber(home, Plan(own, home, "1d"), own, before)
+        return CheckedGenome(folder, settings, runs, chromosomes if old is None else None)
+
+    def _check_changes(self, stored: Run | GenomeRun | Sweep, request: Continuation) -> Checked:
         settings = stored.settings.replace(request.changes)
         refuse_other_physics(stored.folder, stored.settings, settings)
         for key in settings.sweep.keys() & request.changes.keys():
             raise InputError(f"{key}: this key is swept, so it cannot be set for all points")
-        runs = []
-        for run in runs_of(stored):
-            wanted = run.settings.replace(request.changes)
-            refuse_other_physics(run.folder, run.settings, wanted)
-            runs.append(self._check_stored(run, wanted))
-        return Checked(stored.folder, settings, runs, stored)
+        points: list[CheckedRun | CheckedGenome] = []
+        for point in points_of(stored):
+            wanted = point.settings.replace(request.changes)
+            refuse_other_physics(point.folder, point.settings, wanted)
+            if isinstance(point, Run):
+                points.append(self._check_stored(point, wanted))
+                continue
+            # Not the request's changes, since a killed job may have passed its own on to only some.
+            shared = changeable_values(wanted)
+            runs = {
+                name: self._check_stored(run, run.settings.replace(shared))
+                for name, run in point.runs.items()
+            }
+            points.append(CheckedGenome(point.folder, wanted, runs))
+        return Checked(stored.folder, settings, points, stored)
 
     def _check_stored(self, run: Run, wanted: Settings) -> CheckedRun:
         refuse_shrinking(run, wanted)
@@ -208,11 +265,14 @@ class Preparer:
 
     def try_additions(self, checked: Checked) -> Checked:
         """Here the user's LAMMPS commands run for the first time."""
-        runs = list(checked.runs)
-        wanted = [k for k, run in enumerate(runs) if has_additions(run)]
+        runs = list(checked.points)
+        wanted = {
+            k: run
+            for k, run in enumerate(runs)
+            if isinstance(run, CheckedRun) and has_additions(run)
+        }
         points = checked.settings.points() if wanted else []
-        for k in wanted:
-            run = runs[k]
+        for k, run in wanted.items():
             if checked.stored is None:
                 layout = unpack_layout(io.BytesIO(self._spool_for(run.folder).get(run.spooled)))
             else:
@@ -222,7 +282,7 @@ class Preparer:
                 if isinstance(model, Extensible):
                     lines = model.try_additions(*state_to_try(run, checked))
                     runs[k] = replace(run, description=run.description + lines)
-        return replace(checked, runs=runs)
+        return replace(checked, points=runs)
 
     def _spool_for(self, folder: Path) -> Spool:
         """Layouts and states wait for their folders on the same disk."""
@@ -253,12 +313,17 @@ class Preparer:
             if checked.stored is None:
                 self._create(checked)
                 return
+            # A genome comes first, since its chromosomes take their settings from it.
+            for point, was in zip(checked.points, points_of(checked.stored), strict=True):
+                if isinstance(point, CheckedGenome) and point.settings != was.settings:
+                    (point.folder / files.SUMMARY).unlink(missing_ok=True)
+                    store_settings(point.folder, point.settings)
             for run, old in zip(checked.runs, runs_of(checked.stored), strict=True):
                 if run.widens:
                     self._widen(run)
                 if run.settings != old.settings:
                     (run.folder / files.SUMMARY).unlink(missing_ok=True)
-                    _store_settings(run.folder, run.settings)
+                    store_settings(run.folder, run.settings)
             if checked.settings.sweep and checked.settings != checked.stored.settings:
                 text = checked.settings.to_toml()
                 files.write_atomically(checked.folder / files.SETTINGS, text.encode())
@@ -274,30 +339,67 @@ class Preparer:
         folder.mkdir(parents=True, exist_ok=True)
         self._lock(folder)
         _refuse_unless_free(folder)  # another job may have been quicker
-        (folder / _UNFINISHED).touch()
-        for name in (files.POINTS, files.INPUTS, files.ORIGIN):
+        (folder / files.CREATING).touch()
+        for name in (files.POINTS, files.CHROMOSOMES, files.INPUTS, files.ORIGIN):
             shutil.rmtree(folder / name, ignore_errors=True)
-        for run in checked.runs:
+        copies: dict[Path, Path] = {}
+        for point in checked.points:
+            if isinstance(point, CheckedGenome):
+                self._create_genome(point, copies)
+                continue
             if checked.source:
-                write_origin(run.folder, checked.source.contents())
-            packed = self._spool_for(folder).get(run.spooled)
-            layout = unpack_layout(io.BytesIO(packed))
-            keep_companions(run, run.folder / files.INPUTS / "engine.commands")
-            create_run(run.folder, run.settings, run.model, layout, run.box, packed, run.origin)
+                write_origin(point.folder, checked.source.contents())
+            keep_companions(point, point.folder / files.INPUTS / "engine.commands")
+            self._create_run(point)
         if checked.settings.sweep:
             create_sweep(folder, checked.settings, checked.runs[0].model)
-        (folder / _UNFINISHED).unlink()
+        (folder / files.CREATING).unlink()
+
+    def _create_run(self, run: CheckedRun, inputs: dict[str, Path] | None = None) -> None:
+        packed = self._spool_for(run.folder).get(run.spooled)
+        layout = unpack_layout(io.BytesIO(packed))
+        create_run(run.folder, run.settings, run.model, layout, run.box, packed, run.origin, inputs)
+
+    def _create_genome(self, genome: CheckedGenome, copies: dict[Path, Path]) -> None:
+        inputs, found = (
+            keep_inputs(genome.folder, genome.settings, "1d", copies),
+            genome.chromosomes,
+        )
+        assert found is not None
+        for run in genome.runs.values():
+            self._create_run(run, {key: Path("..", "..", path) for key, path in inputs.items()})
+        skipped = [*found.without_sites, *found.too_short]
+        create_genome(genome.folder, genome.settings, inputs, found.sizes, skipped)
 
 
 def _shape(settings: Settings) -> list[tuple[str, int]]:
     return [(key, len(values)) for key, values in settings.sweep.items()]
 
 
-def _store_settings(folder: Path, settings: Settings) -> None:
-    inside = {
-        key: os.path.relpath(path, folder.absolute()) for key, path in input_files(settings).items()
-    }
-    files.write_atomically(folder / files.SETTINGS, settings.replace(inside).to_toml().encode())
+def _refuse_for_genome(plan: Plan) -> None:
+    if plan.model != "1d":
+        raise InputError(
+            "genome.chromosomes: a whole genome is for the 1D model; use `sliplink kmc` or "
+            'model="1d", or give a genome.region for 3D'
+        )
+    if plan.loading_rule is not None:
+        raise InputError(
+            "loading_rule cannot tell a genome's chromosomes apart; give a track as genome.loading"
+        )
+    if plan.start_from is not None:
+        raise InputError(
+            "a whole genome cannot start from another run; give it a burn_in, or start one "
+            "genome.region from that chromosome's folder"
+        )
+
+
+@contextmanager
+def _naming_chromosome(name: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        text = str(error).replace("genome.region: that is", "lattice.site: that gives")
+        raise InputError(f"{text} (on {name}; genome.only can leave it out)") from None
 
 
 def _allow_open_files(count: int) -> None:

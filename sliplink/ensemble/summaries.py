@@ -11,8 +11,9 @@ from sliplink.ensemble.ranks import Ranks
 from sliplink.ensemble.worker import explain_full_disk
 from sliplink.model import Abandoned
 from sliplink.runfolder import files
+from sliplink.runfolder.genome import GenomeRun
 from sliplink.runfolder.run import Run
-from sliplink.runfolder.sweep import Sweep, open_folder, runs_of, write_table
+from sliplink.runfolder.sweep import Sweep, open_folder, points_of, runs_of, write_table
 
 # A job that is stopped has until so long after the call, and at least the second of these.
 _SECONDS_AFTER_STOP, _FEWEST_SECONDS = 3.5, 0.75
@@ -30,7 +31,7 @@ def _summaries(runs: dict[int, Run], stop_called_at: float | None) -> dict[int, 
 
 def summarize_folders(
     everyone: Ranks, folders: list[Path], stop_called_at: float | None
-) -> list[Run | Sweep]:
+) -> list[Run | GenomeRun | Sweep]:
     """The ranks share the summaries that are missing; the first rank writes the sweeps' tables.
 
     A job that was stopped with work left leaves out what would take long.
@@ -40,12 +41,12 @@ def summarize_folders(
     runs = [run for result in results for run in runs_of(result)]
     if all(run.finished for run in runs):
         stop_called_at = None
-    swept = {run.folder for result in results if isinstance(result, Sweep) for run in result.runs}
+    pooled = {run.folder for each in results if not isinstance(each, Run) for run in runs_of(each)}
     due = everyone.lead(
         lambda: [
             k
             for k, run in enumerate(runs)
-            if run.folder in swept or not (run.folder / files.SUMMARY).exists()
+            if run.folder in pooled or not (run.folder / files.SUMMARY).exists()
         ]
     )
     own = {k: runs[k] for k in due[everyone.rank :: everyone.size]}
@@ -58,14 +59,18 @@ def summarize_folders(
         runs[k].summary = summary
     skipped = {runs[k].folder for k in due if k not in done}
 
+    def is_summarized(result: GenomeRun | Sweep) -> bool:
+        return skipped.isdisjoint(run.folder for run in runs_of(result))
+
     def write() -> None:
         try:
             for k, summary in done.items():
                 files.write_json(runs[k].folder / files.SUMMARY, summary)
+            for genome in (point for result in results for point in points_of(result)):
+                if isinstance(genome, GenomeRun) and is_summarized(genome):
+                    files.write_json(genome.folder / files.SUMMARY, genome.summary)
             for sweep in results:
-                if isinstance(sweep, Sweep) and skipped.isdisjoint(
-                    run.folder for run in sweep.runs
-                ):
+                if isinstance(sweep, Sweep) and is_summarized(sweep):
                     write_table(sweep)
                 elif isinstance(sweep, Sweep):
                     (sweep.folder / files.SWEEP_TABLE).unlink(missing_ok=True)
@@ -81,7 +86,8 @@ def summarize_folders(
 
 def _renew_table(folder: Path, stop_called_at: float | None) -> None:
     sweep = Sweep(folder)
-    if len(_summaries(dict(enumerate(sweep.runs)), stop_called_at)) == len(sweep.runs):
+    runs = runs_of(sweep)
+    if len(_summaries(dict(enumerate(runs)), stop_called_at)) == len(runs):
         write_table(sweep)
     else:
         (folder / files.SWEEP_TABLE).unlink(missing_ok=True)

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import lazy_loader
 
 if TYPE_CHECKING:
+    from sliplink.genomic.chrom_sizes import read_chrom_sizes
     from sliplink.genomic.locus import Locus, read_locus
     from sliplink.genomic.loops import Loops, read_loops
     from sliplink.genomic.region import Region, parse_region
@@ -18,6 +19,7 @@ __all__ = [
     "Traces",
     "Track",
     "parse_region",
+    "read_chrom_sizes",
     "read_ctcf_sites",
     "read_locus",
     "read_loops",
@@ -28,6 +30,7 @@ __all__ = [
 
 # Imported on first use, so that checking a region in the settings does not wait for pandas.
 _NAMES = {
+    "chrom_sizes": ["read_chrom_sizes"],
     "locus": ["Locus", "read_locus"],
     "loops": ["Loops", "read_loops"],
     "region": ["Region", "parse_region"],

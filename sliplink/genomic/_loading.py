@@ -8,6 +8,7 @@ import numpy as np
 from sliplink.errors import InputError
 from sliplink.genomic._columns import Floats
 from sliplink.genomic.bigwig import is_bigwig
+from sliplink.genomic.reading import Reading
 from sliplink.genomic.region import Region
 from sliplink.genomic.sites import Track, read_around
 
@@ -15,11 +16,11 @@ _TILES = 10  # this many intervals without a gap are bins, not peaks
 
 
 def loading_weights(
-    path: Path, column: str | None, region: Region, edges: Floats, notes: list[str]
+    path: Path, column: str | None, region: Region, edges: Floats, notes: list[str], read: Reading
 ) -> Floats:
     """The integral of the track between the edges, normalised. Overlapping intervals add."""
     source = f"genome.loading: {path}"
-    around = read_around(path, region, column, source)
+    around = read_around(path, region, column, source, read)
     notes += [around.reading, *around.notes]
     # An interval of no length, such as a summit, counts as 1 bp.
     around = replace(around, end=np.maximum(around.end, around.start + 1))

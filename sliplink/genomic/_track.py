@@ -1,6 +1,7 @@
 """Intervals with a strand and a signal, as every reader of sites, motifs and tracks gives them."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -33,6 +34,11 @@ class Track:
 
     def __len__(self) -> int:
         return len(self.start)
+
+    @cached_property
+    def names(self) -> frozenset[str]:
+        """Of the chromosomes, as the file spells them."""
+        return frozenset(self.chrom.tolist())
 
     def on(self, chrom: str) -> "Track":
         """The intervals on one chromosome; `chr21` and `21` match."""

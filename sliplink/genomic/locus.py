@@ -13,6 +13,7 @@ from sliplink.errors import InputError
 from sliplink.genomic._columns import Floats, Integers
 from sliplink.genomic._loading import loading_weights
 from sliplink.genomic._stored import are_stored, stored_sites
+from sliplink.genomic.reading import Reading
 from sliplink.genomic.region import Region, find_chromosome, parse_place
 from sliplink.genomic.sites import Track, read_ctcf_sites, read_motifs
 
@@ -44,7 +45,7 @@ class Locus:
     notes: tuple[str, ...]
 
 
-def read_locus(genome: Genome, unit_bp: float, units: int) -> Locus:
+def read_locus(genome: Genome, unit_bp: float, units: int, read: Reading | None = None) -> Locus:
     """Map the files of `genome` onto `units` beads or lattice sites from the region's start.
 
     A site at position x lies on unit ⌊(x − start) / unit_bp⌋. Its occupancy is
@@ -52,7 +53,7 @@ def read_locus(genome: Genome, unit_bp: float, units: int) -> Locus:
     file, so that it does not depend on the region. Sites of one strand on one unit are
     independent: p = 1 − Π(1 − pᵢ). A unit's loading weight is the track's mean over it.
     """
-    span = genome.span
+    span, read = genome.span, read or Reading()
     covered = replace(span, end=min(span.end, span.start + int(np.ceil(units * unit_bp))))
     notes: list[str] = []
     if covered != span:
@@ -60,7 +61,7 @@ def read_locus(genome: Genome, unit_bp: float, units: int) -> Locus:
     position = strand = np.empty(0, np.int64)
     occupancy = np.empty(0)
     if genome.ctcf:
-        position, strand, occupancy = _ctcf_sites(genome, genome.ctcf, covered, notes)
+        position, strand, occupancy = _ctcf_sites(genome, genome.ctcf, covered, notes, read)
     index = np.minimum((position - span.start) // unit_bp, units - 1).astype(np.int64)
     entries, combined = _merge(index, strand, occupancy)
     index, strand, unit = index[entries], strand[entries], f"{unit_bp / 1e3:g} kbp"
@@ -74,7 +75,9 @@ def read_locus(genome: Genome, unit_bp: float, units: int) -> Locus:
     loading = None
     if genome.loading:
         edges = np.minimum(span.start + unit_bp * np.arange(units + 1), covered.end)
-        loading = loading_weights(genome.loading, genome.loading_column, covered, edges, notes)
+        loading = loading_weights(
+            genome.loading, genome.loading_column, covered, edges, notes, read
+        )
         loading = (1 - genome.loading_background) * loading + genome.loading_background / units
     return Locus(index, strand, combined, position[entries], loading, tuple(notes))
 
@@ -99,7 +102,7 @@ def simulated_sites(genome: Genome, layout: Layout | None = None) -> Track:
 
 
 def _sites_of_files(genome: Genome, path: Path) -> Track:
-    sites = _read_sites(genome, path)
+    sites = _read_sites(genome, path, Reading())
     if genome.occupancy or not np.any(sites.signal > 0):
         # Then a site without signal is simulated too.
         sites = replace(sites, signal=np.maximum(sites.signal, np.finfo(float).tiny))
@@ -107,27 +110,32 @@ def _sites_of_files(genome: Genome, path: Path) -> Track:
     return sites.select(np.argsort(sites.position, kind="stable"))
 
 
-def _read_sites(genome: Genome, path: Path) -> Track:
+def _read_sites(genome: Genome, path: Path, read: Reading) -> Track:
     """All sites of the file, with the strands that the motifs give them."""
-    chrom, motifs = genome.span.chrom, None
+    motifs = None
     if genome.motifs:
-        motifs = read_motifs(
+        motifs = read(
+            read_motifs,
             genome.motifs,
             score_column=genome.motif_score_column,
             strand_column=genome.motif_strand_column,
             name=genome.motif_name,
         )
-    sites = read_ctcf_sites(
+    sites = read(
+        read_ctcf_sites,
         path,
         motifs,
         signal_column=genome.signal_column,
         strand_column=genome.strand_column,
         name=None if genome.motifs else genome.motif_name,
     )
-    find_chromosome(chrom, sites.chrom.tolist(), f"genome.ctcf: {path}")
+    if genome.region is None:
+        return sites
+    chrom = genome.span.chrom
+    find_chromosome(chrom, sites.names, f"genome.ctcf: {path}")
     if motifs is not None:
         try:
-            find_chromosome(chrom, motifs.chrom.tolist(), f"genome.motifs: {genome.motifs}")
+            find_chromosome(chrom, motifs.names, f"genome.motifs: {genome.motifs}")
         except InputError as error:
             if genome.unstranded == "both" or sites.on(chrom).strand.any():
                 return replace(sites, notes=(*sites.notes, f"{error}."))
@@ -139,15 +147,18 @@ def _read_sites(genome: Genome, path: Path) -> Track:
     return sites
 
 
+def genome_sites(genome: Genome, path: Path, notes: list[str], read: Reading) -> Track:
+    """All sites of the file, with their occupancy as the signal."""
+    sites = _read_sites(genome, path, read)
+    notes += [sites.reading, *sites.notes]
+    return replace(sites, signal=_occupancy(genome, sites, path, notes))
+
+
 def _ctcf_sites(
-    genome: Genome, path: Path, region: Region, notes: list[str]
+    genome: Genome, path: Path, region: Region, notes: list[str], read: Reading
 ) -> tuple[Integers, Integers, Floats]:
     """Position, strand and occupancy of the sites in the region, after the edits."""
-    everywhere = _read_sites(genome, path)
-    notes += [everywhere.reading, *everywhere.notes]
-    # From here on, a site's signal is its occupancy.
-    everywhere = replace(everywhere, signal=_occupancy(genome, everywhere, path, notes))
-    sites = _edited(genome, everywhere, path, region, notes)
+    sites = _edited(genome, genome_sites(genome, path, notes, read), path, region, notes)
     forward, reverse = np.flatnonzero(sites.strand >= 0), np.flatnonzero(sites.strand <= 0)
     rows = np.concatenate([forward, reverse])
     strand = np.repeat([1, -1], [len(forward), len(reverse)])

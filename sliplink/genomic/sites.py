@@ -15,6 +15,7 @@ from sliplink.genomic._track import Track
 from sliplink.genomic._track_table import read_table
 from sliplink.genomic._wiggle import is_wiggle, read_wiggle
 from sliplink.genomic.bigwig import is_bigwig, read_bigwig, refuse_beyond_excerpt
+from sliplink.genomic.reading import Reading
 from sliplink.genomic.region import Region, chromosome_key, find_chromosome, parse_region
 
 __all__ = ["Track", "best_motifs", "read_ctcf_sites", "read_motifs", "read_track"]
@@ -35,7 +36,7 @@ def read_track(
     With `region`, the result holds the intervals that overlap it, and no more is read of a bigWig.
     """
     region = parse_region(region) if isinstance(region, str) else region
-    track = read_around(Path(path), region, signal_column, str(path))
+    track = read_around(Path(path), region, signal_column, str(path), Reading())
     if region is None:
         return track
     return track.select(
@@ -44,16 +45,18 @@ def read_track(
 
 
 def read_around(
-    path: Path, region: Region | None, signal_column: int | str | None, source: str
+    path: Path, region: Region | None, signal_column: int | str | None, source: str, read: Reading
 ) -> Track:
     """The region of a bigWig file, or its chromosome of a text. `source` is for messages."""
-    text = None if is_bigwig(path) else read_text(path)
+    text = None if is_bigwig(path) else read(read_text, path)
     if text is not None and not is_wiggle(text):
         if region is None:
             return read_table(path, text, "track", signal_column=signal_column)
         refuse_beyond_excerpt(text, region, source)
-        track = read_table(path, text, "track", signal_column=signal_column, strand_column="none")
-        return track.on(find_chromosome(region.chrom, track.chrom.tolist(), source))
+        track = read(
+            read_table, path, text, "track", signal_column=signal_column, strand_column="none"
+        )
+        return track.on(find_chromosome(region.chrom, track.names, source))
     if signal_column is not None:
         raise InputError(
             f"{source} is a bigWig or wiggle file, which has no columns to choose from"
@@ -141,8 +144,8 @@ def best_motifs(
     The index is −1 where no motif does, or where the best ones lie on opposite strands.
     """
     best = np.full(len(start), -1, dtype=np.intp)
-    intervals = _by_chromosome(chrom)
-    for key, here in _by_chromosome(motifs.chrom).items():
+    intervals = rows_by_chromosome(chrom)
+    for key, here in rows_by_chromosome(motifs.chrom).items():
         if (rows := intervals.get(key)) is None:
             continue
         here = here[np.argsort(motifs.start[here], kind="stable")]
@@ -165,7 +168,7 @@ def best_motifs(
     return best
 
 
-def _by_chromosome(chrom: NDArray[np.str_]) -> dict[str, NDArray[np.intp]]:
+def rows_by_chromosome(chrom: NDArray[np.str_]) -> dict[str, NDArray[np.intp]]:
     """The rows on each chromosome, however it is spelled."""
     codes, names = pd.factorize(chrom)
     merged, keys = pd.factorize(np.array([chromosome_key(name) for name in names], dtype=object))

@@ -2,8 +2,10 @@
 
 import importlib.metadata
 import io
+import os
 import platform
-import shutil
+from collections.abc import Mapping, Sequence
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -12,43 +14,26 @@ import numpy as np
 from sliplink.layout import Layout
 from sliplink.model import EVENT, record_dtype
 from sliplink.runfolder import files
+from sliplink.runfolder.inputs import keep_inputs
 from sliplink.runfolder.which_lammps import lammps_version
 from sliplink.schedule import make_schedule
 from sliplink.settings import ModelName, Settings
 from sliplink.settings.files import input_files
 
 
-def software_versions() -> dict[str, str]:
+@cache
+def _package_versions() -> dict[str, str]:
     versions = {"python": platform.python_version()}
     for package in ("sliplink", "lammps", "mpi4py", "numba", "numpy"):
         try:
             versions[package] = importlib.metadata.version(package)
         except importlib.metadata.PackageNotFoundError:
             versions[package] = "unknown"
-    return versions | {"lammps": lammps_version()}
+    return versions
 
 
-def _keep_inputs(folder: Path, settings: Settings, model: ModelName) -> Settings:
-    kept: dict[str, Path] = {}
-    of_types: dict[Path, Path] = {}  # many types may share one large file
-    for key, source in input_files(settings).items():
-        if model == "1d" and not key.startswith("genome.") and not source.is_file():
-            continue  # only the 3D model needs it
-        if key.startswith("fiber.types.") and source in of_types:
-            kept[key] = of_types[source]
-            continue
-        home = folder / files.INPUTS / key.removeprefix("genome.")
-        home.mkdir(parents=True, exist_ok=True)
-        if settings.genome and key.startswith("genome."):
-            from sliplink.genomic.bigwig import keep_input
-
-            copy = keep_input(source, home, settings.genome.span)
-        else:
-            copy = Path(shutil.copyfile(source, home / source.name))
-        kept[key] = copy.relative_to(folder)
-        if key.startswith("fiber.types."):
-            of_types[source] = kept[key]
-    return settings.replace(kept)
+def software_versions() -> dict[str, str]:
+    return _package_versions() | {"lammps": lammps_version()}
 
 
 def pack_layout(layout: Layout) -> bytes:
@@ -66,6 +51,22 @@ def slot_facts(layout: Layout) -> dict[str, Any]:
     return {"slots": layout.slots, "most_slots": layout.capacity, "dtypes": dtypes}
 
 
+def store_settings(folder: Path, settings: Settings) -> None:
+    """With relative paths to the input files, so that the folder can be moved."""
+    inside = {key: os.path.relpath(path, folder) for key, path in input_files(settings).items()}
+    files.write_atomically(folder / files.SETTINGS, settings.replace(inside).to_toml().encode())
+
+
+def _store_first_settings(
+    folder: Path, settings: Settings, model: ModelName, inputs: Mapping[str, Path]
+) -> None:
+    kept: dict[str, Any] = {key: inputs[key] for key in input_files(settings) if key in inputs}
+    if model == "1d" and settings.output.interval is None:
+        # The default depends on the duration, which a resumed run may change.
+        kept["output.interval"] = f"{make_schedule(settings, model).interval!r} s"
+    files.write_atomically(folder / files.SETTINGS, settings.replace(kept).to_toml().encode())
+
+
 def create_run(
     folder: Path,
     settings: Settings,
@@ -74,16 +75,15 @@ def create_run(
     box: float | None,
     packed_layout: bytes | None = None,
     origin: dict[str, Any] | None = None,
+    inputs: Mapping[str, Path] | None = None,
 ) -> None:
-    """Describe a new run. The manifest comes last: a folder that has one is whole."""
+    """Describe a new run. The manifest comes last: a folder that has one is whole.
+
+    `inputs` leads from the folder to copies of the input files, if it is to have none of its own.
+    """
     folder.mkdir(parents=True, exist_ok=True)
-    if model == "1d" and settings.output.interval is None:
-        # The default depends on the duration, which a resumed run may change.
-        interval = make_schedule(settings, model).interval
-        settings = settings.replace({"output.interval": f"{interval!r} s"})
-    files.write_atomically(
-        folder / files.SETTINGS, _keep_inputs(folder, settings, model).to_toml().encode()
-    )
+    inputs = keep_inputs(folder, settings, model) if inputs is None else inputs
+    _store_first_settings(folder, settings, model, inputs)
     files.write_atomically(folder / files.LAYOUT, packed_layout or pack_layout(layout))
     manifest = {
         "format": files.FORMAT,
@@ -96,6 +96,19 @@ def create_run(
         **slot_facts(layout),
     }
     files.write_json(folder / files.MANIFEST, manifest)
+
+
+def create_genome(
+    folder: Path,
+    settings: Settings,
+    inputs: Mapping[str, Path],
+    sizes: Mapping[str, int],
+    skipped: Sequence[str],
+) -> None:
+    """Describe a genome whose chromosomes have been created."""
+    _store_first_settings(folder, settings, "1d", inputs)
+    manifest = {"format": files.FORMAT, "model": "1d", "chromosomes": sizes, "skipped": skipped}
+    files.write_json(folder / files.GENOME_MANIFEST, manifest)
 
 
 def create_sweep(folder: Path, settings: Settings, model: ModelName) -> None:

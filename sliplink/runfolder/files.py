@@ -1,8 +1,10 @@
 """The names in a run folder, and how its small files are replaced safely."""
 
+import hashlib
 import json
 import math
 import os
+import re
 from pathlib import Path
 from typing import Any
 
@@ -15,12 +17,17 @@ SUMMARY = "summary.json"
 INPUTS = "inputs"
 ORIGIN = "origin"
 LOCK = ".lock"  # the names of claims begin with it too
+CREATING = ".creating"  # a folder that has it and no manifest may be used again
 WIDENED = ".widened"  # files with more slots, which are taking the place of the old ones
 
 # In a sweep's folder
 SWEEP_MANIFEST = "sweep.json"
 SWEEP_TABLE = "sweep.csv"
 POINTS = "points"
+
+# In a genome's folder
+GENOME_MANIFEST = "genome.json"
+CHROMOSOMES = "chromosomes"
 
 # In each replica's folder
 RECORDS = "links.bin"
@@ -46,9 +53,17 @@ def point_folder(sweep: Path, index: int) -> Path:
     return sweep / POINTS / f"{index:03d}"
 
 
+def chromosome_folder(genome: Path, name: str) -> Path:
+    """A name from a file may be any text. One that is not plain is told apart by its hash."""
+    plain = re.sub(r"^[.-]|[^A-Za-z0-9_.-]", "_", name)[:64]
+    if plain != name or not name:
+        plain += "+" + hashlib.sha256(name.encode()).hexdigest()[:12]
+    return genome / CHROMOSOMES / plain
+
+
 def has_manifest(folder: Path) -> bool:
-    """Whether the folder holds a run or a sweep."""
-    return any((folder / name).exists() for name in (MANIFEST, SWEEP_MANIFEST))
+    """Whether the folder holds a run, a genome or a sweep."""
+    return any((folder / name).exists() for name in (MANIFEST, GENOME_MANIFEST, SWEEP_MANIFEST))
 
 
 def enclosing_sweep(run: Path) -> Path | None:
@@ -56,6 +71,13 @@ def enclosing_sweep(run: Path) -> Path | None:
     points = run.resolve().parent
     is_point = points.name == POINTS and (points.parent / SWEEP_MANIFEST).exists()
     return points.parent if is_point else None
+
+
+def enclosing_genome(run: Path) -> Path | None:
+    """The genome of which `run` is a chromosome, if it is one."""
+    home = run.resolve().parent
+    is_part = home.name == CHROMOSOMES and (home.parent / GENOME_MANIFEST).exists()
+    return home.parent if is_part else None
 
 
 def write_atomically(path: Path, data: bytes, keep_as: Path | None = None) -> None:

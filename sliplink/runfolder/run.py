@@ -24,19 +24,31 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
+def _why_no_manifest(folder: Path, name: str) -> str:
+    if (folder / files.SWEEP_MANIFEST).exists():
+        return (
+            f"{folder} holds a sweep: its table is {files.SWEEP_TABLE}, "
+            f"and its runs are folders such as {files.point_folder(folder, 0)}"
+        )
+    if (folder / files.GENOME_MANIFEST).exists():
+        home = folder / files.CHROMOSOMES
+        return (
+            f"{folder} holds a whole genome in 1D, which sliplink.open_genome reads; "
+            f"its runs are folders such as {min(home.glob('*'), default=home)}"
+        )
+    if (folder / files.CREATING).exists() and not files.has_manifest(folder):
+        return f"{folder} is not yet made; if its job has ended, repeat the command that began it"
+    reason = f"has no {name}" if folder.exists() else "does not exist"
+    return f"{folder} is not a {Path(name).stem} folder: it {reason}"
+
+
 def read_manifest(folder: Path, name: str = files.MANIFEST) -> dict[str, Any]:
-    """The folder's `run.json` or `sweep.json`, if this version can read the folder."""
+    """The folder's manifest of that name, if this version can read the folder."""
     try:
         manifest = json.loads((folder / name).read_text())
         version = int(manifest["format"])
     except (FileNotFoundError, NotADirectoryError):
-        if (folder / files.SWEEP_MANIFEST).exists():
-            raise InputError(
-                f"{folder} holds a sweep: its table is {files.SWEEP_TABLE}, "
-                f"and its runs are folders such as {files.point_folder(folder, 0)}"
-            ) from None
-        kind, reason = Path(name).stem, f"has no {name}" if folder.exists() else "does not exist"
-        raise InputError(f"{folder} is not a {kind} folder: it {reason}") from None
+        raise InputError(_why_no_manifest(folder, name)) from None
     except (OSError, ValueError, KeyError, TypeError) as error:
         raise InputError(f"cannot read {folder / name}: {error}") from None
     if version > files.FORMAT:

@@ -1,14 +1,16 @@
 """The numbers of `summary.json`."""
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sliplink.runfolder.replica import Replica
 from sliplink.settings import ModelName
-from sliplink.statistics import BinnedSeries, estimate
+from sliplink.statistics import BinnedSeries, Estimate, estimate
 
 AVERAGES = ("largest_loop_kbp", "largest_loop_when_bound_kbp", "mean_loop_kbp", "bound_links")
 
@@ -43,3 +45,35 @@ def summarize(replicas: Sequence[Replica], site_kbp: float, model: ModelName) ->
         "failed_replicas": [replica.index for replica in replicas if replica.status["failure"]],
         **dict(sorted((dict(counts) | _blocked_by_cause(counts, model)).items())),
     }
+
+
+def _weighted_sum(averages: list[dict[str, float]], weights: NDArray) -> dict[str, float]:
+    """Of independent averages. It has the effective samples of the poorest of them."""
+    means, errors, samples = np.array(
+        [[each[key] for each in averages] for key in Estimate._fields]
+    )
+    used = weights != 0
+    if not used.any():
+        return Estimate(math.nan, math.nan, 0.0)._asdict()
+    mean, error = weights[used] @ means[used], math.hypot(*(weights * errors)[used])
+    return Estimate(float(mean), error, float(samples[used].min()))._asdict()
+
+
+def pool_summaries(summaries: list[dict[str, Any]], progress: float) -> dict[str, Any]:
+    """Of a genome's chromosomes. The averages are NaN until each has records after the burn-in."""
+    links = np.array([summary["bound_links"]["mean"] for summary in summaries])
+    alike = np.full(len(links), 1 / len(links))
+    weights = {
+        "largest_loop_kbp": alike,
+        "largest_loop_when_bound_kbp": np.sign(links) / (np.sign(links).sum() or 1),
+        "mean_loop_kbp": links / (links.sum() or 1),
+        "bound_links": np.ones(len(links)),
+    }
+    pooled = {
+        **{key: _weighted_sum([each[key] for each in summaries], weights[key]) for key in AVERAGES},
+        "replicas": summaries[0]["replicas"],
+        "progress": progress,
+        "failed_replicas": sorted({k for each in summaries for k in each["failed_replicas"]}),
+    }
+    counts = sorted({key for each in summaries for key in each} - pooled.keys())
+    return pooled | {key: sum(each.get(key, 0) for each in summaries) for key in counts}

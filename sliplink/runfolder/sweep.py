@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from sliplink.runfolder import files
+from sliplink.runfolder.genome import GenomeRun
 from sliplink.runfolder.run import Run, read_manifest
 from sliplink.runfolder.spreadsheet import disarmed
 from sliplink.runfolder.summary import AVERAGES
@@ -38,15 +39,20 @@ def _swept_columns(key: str, given: Any, settings: Settings) -> dict[str, Any]:
 
 
 class Sweep:
-    """The runs of a sweep: `runs[k]` was made with the swept `values[k]`."""
+    """The runs of a sweep: `runs[k]` was made with the swept `values[k]`.
+
+    In a sweep over a whole genome, each is a `GenomeRun`.
+    """
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.model: ModelName = read_manifest(folder, files.SWEEP_MANIFEST)["model"]
         self.settings = load_stored_settings(folder / files.SETTINGS)
         self.values = [values for values, _ in self.settings.points()]
-        self.runs = [
-            Run(files.point_folder(folder, k), _one_of_many=True) for k in range(len(self.values))
+        # `Any`, so that a caller who knows what was swept need not check which it is.
+        self.runs: list[Run | Any] = [
+            _open_point(files.point_folder(folder, k), one_of_many=True)
+            for k in range(len(self.values))
         ]
 
     def __repr__(self) -> str:
@@ -99,12 +105,27 @@ def open_sweep(folder: str | os.PathLike[str]) -> Sweep:
     return Sweep(Path(folder))
 
 
-def open_folder(folder: Path, *, one_of_many: bool = False) -> Run | Sweep:
-    """Whichever of the two the folder holds."""
-    if (folder / files.SWEEP_MANIFEST).exists():
-        return Sweep(folder)
+def _open_point(folder: Path, *, one_of_many: bool) -> Run | GenomeRun:
+    if (folder / files.GENOME_MANIFEST).exists():
+        return GenomeRun(folder)
     return Run(folder, _one_of_many=one_of_many)
 
 
-def runs_of(result: Run | Sweep) -> list[Run]:
+def open_folder(folder: Path, *, one_of_many: bool = False) -> Run | GenomeRun | Sweep:
+    """Whichever of the three the folder holds."""
+    if (folder / files.SWEEP_MANIFEST).exists():
+        return Sweep(folder)
+    return _open_point(folder, one_of_many=one_of_many)
+
+
+def points_of(result: Run | GenomeRun | Sweep) -> list[Run | GenomeRun]:
     return result.runs if isinstance(result, Sweep) else [result]
+
+
+def runs_of(result: Run | GenomeRun | Sweep) -> list[Run]:
+    """All ordinary runs, point by point and then chromosome by chromosome."""
+    return [
+        run
+        for point in points_of(result)
+        for run in (point.runs.values() if isinstance(point, GenomeRun) else [point])
+    ]

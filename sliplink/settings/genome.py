@@ -1,10 +1,11 @@
-"""The `[genome]` table: a region of a real genome and the files that describe it."""
+"""The `[genome]` table: a real genome or a region of one, and the files that describe it."""
 
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, ValidationInfo, field_validator, model_validator
 
+from sliplink.errors import InputError
 from sliplink.genomic.region import Region, parse_place, parse_region
 from sliplink.settings.section import Number, Section, as_list, default
 
@@ -18,23 +19,44 @@ def _as_name(value: Any) -> Any:
     return str(value) if type(value) is int else value
 
 
+def _as_names(value: Any) -> Any:
+    """On the command line, `chr2,chr3` is one text."""
+    names = [_as_name(name) for name in as_list(value)]
+    if all(isinstance(name, str) for name in names):
+        names = " ".join(names).replace(",", " ").split()
+    if not names:
+        raise ValueError("names no chromosome; remove it to simulate all")
+    return names
+
+
+Names = Annotated[tuple[str, ...], BeforeValidator(_as_names)]
 Places = Annotated[tuple[str, ...], BeforeValidator(_as_places)]
 Name = Annotated[str, BeforeValidator(_as_name)]
 
 _COLUMN = 'a name, a number from 1, or `"none"`'
 # The file without which a key means nothing.
 _NEEDS = {
+    "chromosomes": ("only",),
     "ctcf": ("motifs", "delete", "invert", "signal_column", "strand_column", "motif_name"),
     "motifs": ("motif_score_column", "motif_strand_column"),
     "loading": ("loading_background", "loading_column"),
 }
-_FILES = {"ctcf": "the file of sites", "motifs": "the file of motifs", "loading": "a track"}
+_FILES = {
+    "chromosomes": "a chrom.sizes",
+    "ctcf": "the file of sites",
+    "motifs": "the file of motifs",
+    "loading": "a track",
+}
 
 
 class Genome(Section):
     """Every key of type `Path` is made absolute on loading and copied into the run folder."""
 
-    region: str = default(..., "The stretch to simulate. It sets the fiber's length.")
+    region: str | None = default(None, "The stretch to simulate. It sets the fiber's length.")
+    chromosomes: Path | None = default(
+        None, "Instead of `region`: a chrom.sizes, to simulate each chromosome in it (1D)."
+    )
+    only: Names | None = default(None, 'A subset of `chromosomes`: `["chr2", "chr3"]`.')
     ctcf: Path | None = default(None, "CTCF sites: a stranded BED file, or peaks with `motifs`.")
     motifs: Path | None = default(None, "CTCF motifs, which give peaks their strand.")
     unstranded: Literal["skip", "both"] = default(
@@ -69,14 +91,19 @@ class Genome(Section):
 
     @field_validator("region")
     @classmethod
-    def _check_region(cls, text: str) -> str:
-        parse_region(text)
+    def _check_region(cls, text: str | None) -> str | None:
+        if text is not None:
+            parse_region(text)
         return text
 
     @field_validator("delete", "invert")
     @classmethod
     def _check_places(cls, places: tuple[str, ...], info: ValidationInfo) -> tuple[str, ...]:
-        if "region" in info.data:
+        if info.data.get("chromosomes"):
+            for text in places:
+                if not parse_place(text, "").chrom:
+                    raise ValueError(f"{text!r} needs its chromosome, as in 'chr21:28,215,400'")
+        elif info.data.get("region"):
             region = parse_region(info.data["region"])
             for text in places:
                 if not region.overlaps(parse_place(text, region.chrom)):
@@ -85,6 +112,13 @@ class Genome(Section):
 
     @model_validator(mode="after")
     def _check_combinations(self) -> Self:
+        if self.region and self.chromosomes:
+            raise ValueError(
+                "genome.region and genome.chromosomes both say what to simulate; give one. "
+                "genome.only picks whole chromosomes"
+            )
+        if not (self.region or self.chromosomes):
+            raise ValueError("needs genome.region or, for a whole genome, genome.chromosomes")
         for file, keys in _NEEDS.items():
             for key in keys:
                 if getattr(self, key) and not getattr(self, file):
@@ -95,4 +129,6 @@ class Genome(Section):
 
     @property
     def span(self) -> Region:
+        if self.region is None:
+            raise InputError("a whole genome has no one region; each of its chromosomes has")
         return parse_region(self.region)

@@ -50,7 +50,7 @@ class Settings(Section):
     links: Links = default({}, "The slip-links and their binding.")
     sections: Sections | None = default(None, "Fills the fiber with convergent CTCF pairs.")
     ctcf: Ctcf = default({}, "CTCF sites, and how they hold a head.")
-    genome: Genome | None = default(None, "A real locus.")
+    genome: Genome | None = default(None, "A real locus, or a whole genome.")
     lattice: Lattice = default({}, "The 1D model.")
     engine: Engine = default({}, "The 3D model's time stepping.")
     forcefield: ForceField = default({}, "The 3D model's force field.")

@@ -34,7 +34,7 @@ def test_files_as_editors_save_them(tmp_path, encoding, newline):
         ("[sweep]\nlinks.count = 3", "links.count needs a list"),
         ("[sweep]\nlinks.cuont = [3]", "did you mean links.count"),
         ("[sweep]\nlinks.count = [1, -1]", "links.count: must be greater"),
-        ("[genome]\nctcf = 'a.bed'", "genome.region: this key is needed"),
+        ("[genome]\nctcf = 'a.bed'", "needs genome.region or.*genome.chromosomes"),
     ],
 )
 def test_mistakes_name_the_key_or_the_line(tmp_path, text, said):
