@@ -162,13 +162,13 @@ class _Chain:
     def _events(self, state: _State) -> Iterator[tuple[_State, float]]:
         rates, (arcs, barriers, idle) = self.rates, state
         for arc in arcs:
-            held = max(
+            weaker, stronger = sorted(
                 self.barrier_energy if head in barriers else self.energy[head]
                 for head in enumerate(arc)
             )
             rest = tuple(other for other in arcs if other != arc)
-            rate = rates.off * math.exp(-rates.protection * held)
-            yield _State(rest, barriers, idle - set(arc)), rate
+            held = rates.protection * stronger + rates.loop_protection * weaker
+            yield _State(rest, barriers, idle - set(arc)), rates.off * math.exp(-held)
         if math.isfinite(rates.on):
             attempts = rates.on * (1 if rates.open else self.layout.slots - len(arcs))
             for target, share in self._bindings(state):

@@ -27,16 +27,18 @@ def hop_gates(energy: NDArray[np.float64]) -> NDArray[np.float64]:
 class Rates:
     """Rates in 1/s.
 
-    A link detaches at `off`·exp(−`protection`·E), where E is the larger of the energies that its
-    two heads gain. Each unbound link tries to bind at `on`; in an open population `on` is the
-    total rate of tries. An infinite `on` binds as soon as there is room. A two-sided motor
-    tries to move each head outwards at `motor`, and a one-sided one its one head at twice that.
+    A link detaches at `off`·exp(−`protection`·E − `loop_protection`·e), where E is the larger and
+    e the smaller of the energies that its two heads gain. Each unbound link tries to bind at `on`;
+    in an open population `on` is the total rate of tries. An infinite `on` binds as soon as there
+    is room. A two-sided motor tries to move each head outwards at `motor`, and a one-sided one its
+    one head at twice that.
     """
 
     off: float
     on: float
     open: bool
     protection: float
+    loop_protection: float
     energy: NDArray[np.float64]  # kT gained by the [left or right head, on each site]
     motor: float
     one_sided: bool
@@ -60,6 +62,7 @@ class Rates:
             on=_rate(settings.seconds(links.rebinding_time)),
             open=links.population == "open",
             protection=ctcf.protection,
+            loop_protection=ctcf.loop_protection,
             energy=energy,
             motor=speed_kbp_per_s(settings, model) / layout.site_kbp / 2,
             one_sided=links.motor == "one_sided",
@@ -73,8 +76,8 @@ class Rates:
 
     def detachment(self, sites: NDArray[np.int64]) -> NDArray[np.float64]:
         """The rate at which each link detaches, given the sites of its [left, right] heads."""
-        held = np.maximum(self.energy[0, sites[:, 0]], self.energy[1, sites[:, 1]])
-        return self.off * np.exp(-self.protection * held)
+        weaker, stronger = np.sort(self.energy[(0, 1), sites], axis=1).T
+        return self.off * np.exp(-self.protection * stronger - self.loop_protection * weaker)
 
     def detaching(self, sites: NDArray[np.int64], dt: float, rng: np.random.Generator) -> NDArray:
         """Which links detach in a step of `dt`: each with probability 1 − exp(−k·dt)."""

@@ -169,7 +169,8 @@ def _open_population_bound(settings: Settings, ctcf_sites: int) -> float:
     if wait == math.inf:
         return 0
     mean = settings.seconds(settings.links.residence_time) / wait if wait else math.inf
-    return _far_tail(mean) + (ctcf_sites if settings.ctcf.protection else 0)
+    protected = settings.ctcf.protection or settings.ctcf.loop_protection
+    return _far_tail(mean) + (ctcf_sites if protected else 0)
 
 
 def _loadable(layout: Layout, settings: Settings, model: ModelName) -> float:

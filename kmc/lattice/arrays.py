@@ -1,6 +1,5 @@
 """The rules of a run as tables, and its links as arrays, in the form that the kernels read."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -27,6 +26,8 @@ class Rules(NamedTuple):
     motor_rate: float  # of a head that has a motor, outwards
     one_sided: bool  # only one head of each link has one; False without motors
     off_rate: float
+    protection: float
+    loop_protection: float
     on_rate: float
     open: bool
     anywhere: bool  # binding chooses among the free pairs, and is not lost
@@ -34,13 +35,13 @@ class Rules(NamedTuple):
     weighted: bool  # by the looping weight
     # The tables for single hops, which `with_tables` adds. These two are empty without CTCF.
     gates: Floats  # [4·site + 2·side + rightwards]: exp(energy gained by the hop), 0 if barred
-    release: Floats  # [2·site + side]: the factor on the detachment rate
+    energy: Floats  # [2·site + side]: what protects the link of a head there, in kT
     weight_ratios: Floats  # [4·net length + 2·simple + grows]: w′/w; 1 at net length 0
     # The barriers that come and go.
     barrier_heads: Integers  # 2·site + side
     barrier_occupancy: Floats
     barrier_rate: float  # at which each is drawn anew
-    barrier_release: float  # what `release` becomes at one that is up
+    barrier_energy: float  # what `energy` becomes at one that is up
     fewest_layers: int = 0  # the shortest span that is stirred, in hop times; 0: none is
 
 
@@ -76,8 +77,7 @@ def with_tables(rules: Rules, layout: Layout, rates: Rates, bending: float) -> R
     if not len(layout.ctcf_site):
         return rules
     energy = np.zeros((2, layout.sites)) if len(rules.barrier_heads) else rates.energy
-    release = np.exp(-rates.protection * energy.T).ravel()
-    return rules._replace(gates=hop_gates(energy).ravel(), release=release)
+    return rules._replace(gates=hop_gates(energy).ravel(), energy=energy.T.flatten())
 
 
 def make_rules(settings: Settings, layout: Layout, rates: Rates) -> Rules:
@@ -92,6 +92,8 @@ def make_rules(settings: Settings, layout: Layout, rates: Rates) -> Rules:
         motor_rate=rates.motor * (2 if rates.one_sided else 1),
         one_sided=rates.one_sided and rates.motor > 0,
         off_rate=rates.off,
+        protection=rates.protection,
+        loop_protection=rates.loop_protection,
         on_rate=rates.on,
         open=rates.open,
         anywhere=layout.loading is None,
@@ -100,12 +102,12 @@ def make_rules(settings: Settings, layout: Layout, rates: Rates) -> Rules:
         else np.concatenate([[0.0], np.cumsum(layout.loading)]),
         weighted=lattice.looping_weight,
         gates=nothing,
-        release=nothing,
+        energy=nothing,
         weight_ratios=nothing,
         barrier_heads=(2 * layout.ctcf_site + (layout.ctcf_strand < 0))[chosen],
         barrier_occupancy=np.array(layout.ctcf_occupancy[chosen], float),
         barrier_rate=rates.barrier,
-        barrier_release=math.exp(-rates.protection * settings.ctcf.energy.value),
+        barrier_energy=float(settings.ctcf.energy.value),
     )
 
 

@@ -161,7 +161,7 @@ def set_barrier(rules: Rules, links: Links, barrier: int, up: bool) -> None:
     held = rules.barrier_heads[barrier]
     site, side = held >> 1, held & 1
     links.barrier_up[barrier] = up
-    rules.release[held] = rules.barrier_release if up else 1.0
+    rules.energy[held] = rules.barrier_energy if up else 0.0
     behind = site + 2 * side - 1
     if 0 <= behind < rules.sites:
         rules.gates[4 * site + 3 * side] = rules.gates[4 * behind + side + 1] = 0.0 if up else 1.0

@@ -35,6 +35,7 @@ from sliplink.kmc.lattice.events import (
     event_time,
     log,
     poisson,
+    release,
     take_record,
 )
 from sliplink.kmc.lattice.hops import hop, seed_after
@@ -151,8 +152,8 @@ def run(
         choice, now = rng.random() * total, event_time(first, interval, at)
         if choice < unbinding:
             left, right = both_heads(links, 1 + int(rng.random() * heads))
-            if len(rules.release) and rng.random() >= min(
-                rules.release[2 * position[left]], rules.release[2 * position[right] + 1]
+            if len(rules.energy) and rng.random() >= release(
+                rules, rules.energy[2 * position[left]], rules.energy[2 * position[right] + 1]
             ):
                 continue
             slot = links.owner[left] >> 1

@@ -1,5 +1,6 @@
 """What the loops over events share: the rates of the links, the log and the records."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -39,6 +40,12 @@ def binding_rate(rules: Rules, links: Links, heads: int) -> float:
     """Of the attempts of all unbound links."""
     unbound = len(links.number) - heads // 2
     return rules.on_rate * (1 if rules.open else unbound) if unbound else 0.0
+
+
+@kernel
+def release(rules: Rules, one: float, other: float) -> float:
+    """The factor on the detachment rate of a link whose heads gain these energies."""
+    return math.exp(-rules.protection * max(one, other) - rules.loop_protection * min(one, other))
 
 
 @kernel

@@ -24,6 +24,7 @@ from sliplink.kmc.lattice.events import (
     event_time,
     log,
     poisson,
+    release,
     take_record,
 )
 from sliplink.kmc.lattice.lockstep import move
@@ -117,15 +118,15 @@ def _stretch_for(
 
 
 @inlined
-def _release(rules: Rules, links: Links, marks: Marks, side: int, site: int) -> float:
-    """The factor on the detachment rate of a link with a head on this site."""
+def _energy(rules: Rules, links: Links, marks: Marks, side: int, site: int) -> float:
+    """That protects the link of a head on this site."""
     half, listed = len(marks.site) // 2, site if len(marks.well) else site + side
     mark = bisect(marks.site, side * half + 1, (side + 1) * half - 1, listed)
     if marks.site[mark] != listed:
-        return 1.0
+        return 0.0
     if len(marks.well):
-        return marks.well[mark]["release"]
-    return rules.barrier_release if links.barrier_up[marks.barrier[mark]] else 1.0
+        return marks.well[mark]["energy"]
+    return rules.barrier_energy if links.barrier_up[marks.barrier[mark]] else 0.0
 
 
 @kernel
@@ -193,11 +194,9 @@ def run(
             _catch_up(rules, links, fiber, k, at, rng)
             _catch_up(rules, links, fiber, m, at, rng)
             slot, sites = stretches.owner[left] >> 1, stretches.position
-            release = min(
-                _release(rules, links, fiber.marks, 0, sites[left]),
-                _release(rules, links, fiber.marks, 1, sites[right]),
-            )
-            if rng.random() < release:
+            on_left = _energy(rules, links, fiber.marks, 0, sites[left])
+            on_right = _energy(rules, links, fiber.marks, 1, sites[right])
+            if rng.random() < release(rules, on_left, on_right):
                 log(events, at, now, UNBIND, links, slot, sites[left], sites[right])
                 free_slot(links, slot)
                 cuts.remove(stretches, m, right)

@@ -17,7 +17,7 @@ _LEAKIEST_TWINS = 0.1  # so that `memory` lies within ±½
 # side by side. An attempt on them is either a candidate for leaving, or may swap one for the other.
 WELL = np.dtype(
     [
-        ("release", "f8"),  # the factor on the detachment rate
+        ("energy", "f8"),
         ("hold", "f8"),  # 1/−ln(the chance that an attempt fails)
         ("rightwards", "f8"),  # the share of the others that goes to the right
         ("twin", "i8"),  # the step to it, or 0
@@ -42,12 +42,12 @@ def _hold(chance: Floats) -> Floats:
         return -1 / np.log1p(-chance)
 
 
-def _wells(sites: Integers, energy: Floats, protection: float) -> NDArray:
+def _wells(sites: Integers, energy: Floats) -> NDArray:
     """From the energy on every site of the fiber."""
     beside = energy[np.clip([sites - 1, sites + 1], 0, len(energy) - 1)]
     leftwards, rightwards = np.exp(np.minimum(beside - energy[sites], 0)) / 2
     wells = np.zeros(len(sites), WELL)
-    wells["release"] = np.exp(-protection * energy[sites])
+    wells["energy"] = energy[sites]
     wells["hold"] = _hold(leftwards + rightwards)
     wells["rightwards"] = rightwards / (leftwards + rightwards)
 
@@ -76,5 +76,5 @@ def make_marks(rules: Rules, layout: Layout, rates: Rates) -> Marks:
         listed = side, slice(2, 2 + len(chosen))
         site[listed], barrier[listed] = layout.ctcf_site[chosen] + (0 if attract else side), chosen
         if attract:
-            well[listed] = _wells(site[listed], rates.energy[side], rates.protection)
+            well[listed] = _wells(site[listed], rates.energy[side])
     return Marks(site.ravel(), barrier.ravel(), well.ravel())

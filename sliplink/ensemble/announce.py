@@ -62,6 +62,9 @@ def _ctcf_lines(run: CheckedRun) -> list[str]:
     kind = "as barriers" if ctcf.form == "barrier" else f"as wells of up to {ctcf.energy}"
     longer = math.exp(ctcf.protection * ctcf.energy.value)
     stay = f"up to {longer:.4g} times as long" if longer > 1 else "no longer than others"
+    if ctcf.loop_protection:
+        longer *= math.exp(ctcf.loop_protection * ctcf.energy.value)
+        stay += f", and up to {longer:.4g} times as long with both heads held"
     return [f"CTCF: {counted(sites, 'oriented site')}, {kind}; anchored links stay {stay}"]
 
 

@@ -192,6 +192,10 @@ def _occupancy(genome: Genome, sites: Track, path: Path, notes: list[str]) -> Fl
         )
         return np.ones(len(sites))
     full = genome.full_signal or np.quantile(positive, _FULL_SIGNAL_QUANTILE, method="higher")
+    if genome.half_saturation:
+        half, signal = genome.half_saturation * full, np.maximum(sites.signal, 0)
+        notes.append(f"CTCF occupancy is signal / (signal + {half:.4g}).")
+        return signal / (signal + half)
     notes.append(f"CTCF occupancy is min(1, signal / {full:.4g}).")
     return np.clip(sites.signal / full, 0, 1)
 

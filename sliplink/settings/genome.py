@@ -68,6 +68,12 @@ class Genome(Section):
         "full_signal). Default: the 95th percentile of the whole `ctcf` file.",
         gt=0,
     )
+    half_saturation: Number | None = default(
+        None,
+        "Lets occupancy level off as binding does: it is signal / (signal + half_saturation · "
+        "full_signal), so ½ at this share of `full_signal`.",
+        gt=0,
+    )
     occupancy: Number | None = default(
         None, "One occupancy for every site, whatever its signal.", gt=0, le=1
     )
@@ -123,8 +129,9 @@ class Genome(Section):
             for key in keys:
                 if getattr(self, key) and not getattr(self, file):
                     raise ValueError(f"{key} needs {_FILES[file]}, genome.{file}")
-        if self.occupancy and self.full_signal:
-            raise ValueError("occupancy and full_signal both set the sites' occupancy; give one")
+        for key in ("full_signal", "half_saturation"):
+            if self.occupancy and getattr(self, key):
+                raise ValueError(f"occupancy and {key} both set the sites' occupancy; give one")
         return self
 
     @property

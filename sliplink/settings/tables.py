@@ -112,6 +112,13 @@ class Ctcf(Section):
         ge=0,
         le=1,
     )
+    loop_protection: Number = default(
+        0.0,
+        "What a second anchor adds: a link that sites hold by both heads detaches "
+        "exp(loop_protection·energy) times more slowly still.",
+        ge=0,
+        le=1,
+    )
     form: Literal["energy", "barrier"] = default(
         "energy", "`barrier` stops a head at a facing site instead of attracting it."
     )

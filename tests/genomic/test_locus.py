@@ -69,6 +69,16 @@ def test_occupancy_rules(locus):
     assert list(locus(ctcf="chr1 10400 10600 a 0 +").ctcf_occupancy) == [1]
 
 
+def test_occupancy_can_level_off(locus):
+    sites = "chr1 10400 10600 a 10 +\nchr1 12400 12600 b 20 +\nchr1 14400 14600 c 180 -"
+    for scale in ({"half_saturation": 1 / 9}, {"half_saturation": 0.5, "full_signal": 40}):
+        found = locus(ctcf=sites, **scale)
+        assert found.ctcf_occupancy == pytest.approx([1 / 3, 0.5, 0.9])
+        assert "signal / (signal + 20)" in " ".join(found.notes)
+    with pytest.raises(ValueError, match="occupancy and half_saturation"):
+        locus(ctcf=sites, occupancy=0.5, half_saturation=0.2)
+
+
 def test_unstranded_sites_can_face_both_ways(locus):
     assert {(5, 1), (5, -1)} < set(entries(locus(ctcf=SITES, unstranded="both")))
 

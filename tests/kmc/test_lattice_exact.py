@@ -13,6 +13,8 @@ from lattice_runs import (
 )
 
 from sliplink.kmc import master_equation
+from sliplink.kmc.rates import Rates
+from sliplink.layout import build_layout, with_defaults
 from sliplink.model import EventKind
 
 RANDOM = {"links.loading": "random"}
@@ -20,6 +22,7 @@ WEIGHT = {"lattice.looping_weight": True}
 CTCF = {"ctcf.forward": ["1 kbp", "4 kbp"], "ctcf.reverse": ["4 kbp", "6 kbp", "7 kbp"]}
 CTCF |= {"ctcf.energy": "2 kT", "ctcf.protection": 0.5}
 BARRIER = CTCF | {"ctcf.form": "barrier", "lattice.barrier_time": "30 s"}
+CLOSED = {"ctcf.protection": 0.1, "ctcf.loop_protection": 1.0}
 MOTOR = {"lattice.extrusion_speed": "0.4 kbp/s"}
 ONE_SIDED = {"links.extrusion_speed": "0.4 kbp/s", "links.motor": "one_sided"}
 STILL = {"lattice.head_diffusivity": "0 kbp^2/s"}
@@ -46,6 +49,8 @@ CASES = {
     "energy, motor alone": (8, 2, CTCF | MOTOR | STILL),
     "barrier, weight": (8, 2, BARRIER | WEIGHT | RANDOM),
     "barrier, motor alone": (8, 2, BARRIER | MOTOR | STILL | RANDOM),
+    "closed loops, energy": (8, 2, CTCF | CLOSED | RANDOM),
+    "closed loops, barrier": (8, 2, BARRIER | CLOSED | MOTOR | STILL | RANDOM),
     "one-sided, energy, weight": (8, 2, ONE_SIDED | CTCF | WEIGHT | RANDOM),
     "one-sided alone, barrier": (8, 2, ONE_SIDED | BARRIER | STILL | RANDOM),
     "one-sided, at once": (7, 3, ONE_SIDED | MOTOR | AT_ONCE | TWO_LOADERS | BRIEF),
@@ -64,6 +69,21 @@ def test_partly_occupied_sites(form, monkeypatch):
     set_occupancy(monkeypatch, [0.7, 1, 0, 0.3, 1])
     settings = lattice_settings(8, 2, changes=form | RANDOM)
     assert_matches(run_model(settings, 40_000).records, master_equation.solve(settings))
+
+
+@pytest.mark.parametrize(("reverse", "kt"), [(["1 kbp"], 0.5 + 1.5), ([], 0.5)])
+def test_a_second_anchor_adds_its_own_protection(reverse, kt):
+    """On two sites a link cannot move, so it stays for a time that is known by hand."""
+    changes = {"ctcf.forward": ["0 kbp"], "ctcf.reverse": reverse, "ctcf.energy": "2 kT"}
+    changes |= {"ctcf.protection": 0.25, "ctcf.loop_protection": 0.75}
+    changes |= {"links.residence_time": "1 s", "links.rebinding_time": "5 s"}
+    stay = np.exp(kt)
+    assert master_equation.solve(lattice_settings(2, 1, changes=changes)).bound_links == (
+        pytest.approx(stay / (stay + 5))
+    )
+    settings = with_defaults(lattice_settings(2, 1, changes=changes), "1d")
+    rates = Rates.of(settings, build_layout(settings, "1d"), "1d")  # as the 3D model detaches
+    assert rates.detachment(np.array([[0, 1]])) == pytest.approx(1 / stay)
 
 
 def test_the_approach_to_the_steady_state():

@@ -42,6 +42,8 @@ CASES = {
     ),
     "energy": (10, 3, CTCF),
     "barrier": (10, 2, BARRIER | RANDOM),
+    "closed loops, energy": (10, 2, CTCF | {"ctcf.loop_protection": 0.8}),
+    "closed loops, barrier": (10, 2, BARRIER | RANDOM | {"ctcf.loop_protection": 0.8}),
     "twins, one link": (15, 1, TWINS | RANDOM),
     "twins, two links": (15, 2, TWINS | RANDOM),
     "three in a row": (12, 2, TWINS | {"ctcf.forward": ["3 kbp", "4 kbp", "5 kbp"]}),
