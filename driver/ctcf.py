@@ -17,8 +17,9 @@ from sliplink.driver.space import Space
 from sliplink.kmc.barriers import Flags, inherited_barriers, redrawn_barriers
 from sliplink.kmc.motors import outward_gates
 from sliplink.kmc.rates import Rates
-from sliplink.layout import END_MARGIN, Layout
+from sliplink.layout import Layout
 from sliplink.model import Origin
+from sliplink.particles import END_MARGIN
 from sliplink.settings import Settings
 
 _BEHIND = 2  # beads, which is as near as a ring gets to one that is too wide for it

@@ -15,9 +15,9 @@ from sliplink.commands_file import CommandsFile
 from sliplink.driver.custom import CustomEngine
 from sliplink.driver.forcefield import ForceField
 from sliplink.driver.loading import Loader
-from sliplink.driver.motors import END_MARGIN
 from sliplink.driver.system import STEP_OVERHEAD, Attempt, System, bare_state
 from sliplink.errors import InputError, SliplinkError, UnstableError
+from sliplink.particles import END_MARGIN
 
 _ATOM_STEPS, _FEWEST_STEPS, _MOST_STEPS = 1_000_000, 10, 1000
 _PLACES = 20

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from sliplink.ensemble.health import check_lammps, lammps_build
 from sliplink.ensemble.launcher import start_mpi
@@ -13,15 +13,23 @@ from sliplink.ensemble.tasks import Callback
 from sliplink.errors import InputError
 from sliplink.layout import Layout, LoadingRule
 from sliplink.model import Model
+from sliplink.runfolder.genome import GenomeRun
+from sliplink.runfolder.run import Run
+from sliplink.runfolder.sweep import Sweep
 from sliplink.settings import ModelName, Settings
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
 
-__all__ = ["resume", "simulate", "simulate_many"]
+    class Result(Run, GenomeRun, Sweep):
+        """Whichever the settings ask for. A union would make every caller check which."""
 
-# A `Run`, or a `Sweep` if the settings have one. A union would make every caller check which.
-RunOrSweep = Any
+        runs: Any
+
+else:
+    Result = Run | GenomeRun | Sweep
+
+__all__ = ["resume", "simulate", "simulate_many"]
 
 
 def _make_model(name: ModelName, settings: Settings, layout: Layout, comm: Any) -> Model:
@@ -55,8 +63,8 @@ def simulate(
     start_from: str | os.PathLike[str] | None = None,
     max_walltime: float | str | None = None,
     progress: Callable[[Progress], object] | None = None,
-) -> RunOrSweep:
-    """Run `settings` into a new or empty folder. Returns the `Run`, or the `Sweep` of a sweep.
+) -> Result:
+    """Run `settings` into a new or empty folder. Returns its `Run`, `GenomeRun` or `Sweep`.
 
     The plan is logged at level INFO, and recoveries as warnings, to the logger "sliplink".
 
@@ -86,7 +94,9 @@ def simulate(
     pool = Pool(
         _make_model, _check_engine, comm, jobs, ranks_per_replica, callback, max_walltime, progress
     )
-    return pool.run([Plan(settings, folder, model, loading_rule, start_from)], reuse=False)[0]
+    return cast(
+        Result, pool.run([Plan(settings, folder, model, loading_rule, start_from)], reuse=False)[0]
+    )
 
 
 def resume(
@@ -99,8 +109,8 @@ def resume(
     callback: Callback | None = None,
     max_walltime: float | str | None = None,
     progress: Callable[[Progress], object] | None = None,
-) -> RunOrSweep:
-    """Continue a run or a sweep from its checkpoints, with the options of `simulate`.
+) -> Result:
+    """Continue a run, a genome or a sweep from its checkpoints, with the options of `simulate`.
 
     `changes` may set a new total `duration`, more `replicas` and `output.checkpoint_interval`.
     With the same processor and software, the result is what one unbroken run would have given.
@@ -112,7 +122,7 @@ def resume(
     pool = Pool(
         _make_model, _check_engine, comm, jobs, ranks_per_replica, callback, max_walltime, progress
     )
-    return pool.run([Continuation(folder, changes or {})], reuse=True)[0]
+    return cast(Result, pool.run([Continuation(folder, changes or {})], reuse=True)[0])
 
 
 def simulate_many(
@@ -124,7 +134,7 @@ def simulate_many(
     callback: Callback | None = None,
     max_walltime: float | str | None = None,
     progress: Callable[[Progress], object] | None = None,
-) -> list[RunOrSweep]:
+) -> list[Result]:
     """Bring each plan's folder to its end, as one pool of work, with the options of `simulate`.
 
     A folder is created, resumed, extended or left alone, as it needs, so the same call can be
@@ -133,4 +143,4 @@ def simulate_many(
     pool = Pool(
         _make_model, _check_engine, comm, jobs, ranks_per_replica, callback, max_walltime, progress
     )
-    return pool.run(list(plans), reuse=True)
+    return cast(list[Result], pool.run(list(plans), reuse=True))

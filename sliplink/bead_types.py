@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sliplink.errors import InputError
-from sliplink.genomic.region import Region
+from sliplink.region import Region
 from sliplink.settings import Settings
 from sliplink.settings.bead_types import LabelledRows
 from sliplink.settings.ranges import parse_range

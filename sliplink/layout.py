@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 from sliplink.bead_types import lay_out_types
 from sliplink.errors import InputError
 from sliplink.genomic.reading import Reading
+from sliplink.particles import END_MARGIN
 from sliplink.schedule import make_schedule, rounds_per_record
 from sliplink.settings import ModelName, Settings
 from sliplink.settings.motors import speed_kbp_per_s, speed_setting
@@ -30,8 +31,6 @@ MAX_LINKS = 100_000
 _FEWEST_GROWING_SLOTS = 32
 # An open handcuff holds its rings 3.5 σ apart, so its loop takes about five beads.
 _SITES_PER_LINK = {"1d": 2, "3d": 5}
-# The end beads repel rings, which can neither load nor rest beside them.
-END_MARGIN = 2
 
 
 @dataclass(frozen=True, eq=False)

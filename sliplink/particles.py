@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 
 RING_BEADS = 10
 LINK_BEADS = 2 * RING_BEADS
+# The end beads repel rings, which can neither load nor rest beside them.
+END_MARGIN = 2
 # Atoms within a handcuff: the left ring is 0 to 9, the right ring 10 to 19.
 HINGE_BONDS = np.array([[0, 10], [9, 19]])
 HINGE_ANGLES = np.array([[4, 0, 10], [15, 19, 9]])

@@ -1,1 +1,1 @@
-"""Runs replicas of any model, on one core or many, so that they can be stopped and resumed."""
+"""Runs many replicas, one way down: `pool` has them planned, handed out, run and recorded."""

@@ -12,6 +12,8 @@ from types import FrameType
 from sliplink.errors import InputError
 from sliplink.settings.quantities import SECONDS, parse_quantity
 
+# What a model is given to end its segment or to pause, once the job is to stop.
+GRACE_SECONDS = 2.5
 STOP_SIGNALS = (signal.SIGTERM, signal.SIGUSR1, signal.SIGINT)
 
 

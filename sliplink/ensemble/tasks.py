@@ -57,6 +57,17 @@ class Task:
 
 
 @dataclass(frozen=True)
+class Work:
+    """What all workers share."""
+
+    tasks: list[Task]
+    make_model: ModelFactory
+    board: Path
+    workers: int
+    deadline: float  # on the clock of `time.time`
+
+
+@dataclass(frozen=True)
 class News:
     """From a worker to the leader: how many segments of a task are left, or a warning."""
 

@@ -7,7 +7,8 @@ from pathlib import Path
 import pandas as pd
 
 from sliplink.ensemble.monitor import log
-from sliplink.ensemble.plans import Plan, as_stored_in
+from sliplink.ensemble.planning.continuing import as_stored_in
+from sliplink.ensemble.plans import Plan
 from sliplink.errors import InputError
 from sliplink.figures.simulations import Simulation
 from sliplink.layout import build_layout, with_defaults

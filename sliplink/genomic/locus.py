@@ -1,10 +1,7 @@
 """A region's CTCF sites and loading track, mapped onto beads or lattice sites."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,14 +9,11 @@ from numpy.typing import NDArray
 from sliplink.errors import InputError
 from sliplink.genomic._columns import Floats, Integers
 from sliplink.genomic._loading import loading_weights
-from sliplink.genomic._stored import are_stored, stored_sites
+from sliplink.genomic._stored import LaidOut, are_stored, stored_sites
 from sliplink.genomic.reading import Reading
-from sliplink.genomic.region import Region, find_chromosome, parse_place
 from sliplink.genomic.sites import Track, read_ctcf_sites, read_motifs
-
-if TYPE_CHECKING:
-    from sliplink.layout import Layout
-    from sliplink.settings.genome import Genome
+from sliplink.region import Region, find_chromosome, parse_place
+from sliplink.settings.genome import Genome
 
 __all__ = ["Locus", "read_locus", "simulated_sites"]
 
@@ -82,7 +76,7 @@ def read_locus(genome: Genome, unit_bp: float, units: int, read: Reading | None 
     return Locus(index, strand, combined, position[entries], loading, tuple(notes))
 
 
-def simulated_sites(genome: Genome, layout: Layout | None = None) -> Track:
+def simulated_sites(genome: Genome, layout: LaidOut | None = None) -> Track:
     """The region's CTCF sites after the edits, in order, unmerged and with the file's signal.
 
     Given a run's `layout`, they are that run's: if the files no longer give the sites that were

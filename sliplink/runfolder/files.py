@@ -95,6 +95,14 @@ def write_atomically(path: Path, data: bytes, keep_as: Path | None = None) -> No
         partial.unlink(missing_ok=True)
 
 
+def remove_partial_files(folder: Path) -> None:
+    """What a killed job was writing. An analysis may be writing other files just now."""
+    ours = (MANIFEST, GENOME_MANIFEST, SWEEP_MANIFEST, SETTINGS, LAYOUT, SUMMARY, SWEEP_TABLE)
+    for path in folder.glob("*.partial"):
+        if path.name.rsplit(".", 2)[0] in ours:
+            path.unlink(missing_ok=True)
+
+
 def _without_nan(value: Any) -> Any:
     if isinstance(value, dict):
         return {key: _without_nan(inner) for key, inner in value.items()}

@@ -188,7 +188,8 @@ class Run:
             raise InputError(f"{self.folder} is a 1D run, which has no trajectory")
         if not 0 <= replica < len(self.replicas):
             raise InputError(f"the replicas are 0 to {len(self.replicas) - 1}, not {replica}")
-        return open_universe(self, self.replicas[replica])
+        names = list(self.settings.fiber.types)
+        return open_universe(self.replicas[replica], self.schedule, self.layout.bead_type, names)
 
 
 def open_run(folder: str | os.PathLike[str]) -> Run:

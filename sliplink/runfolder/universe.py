@@ -2,21 +2,19 @@
 
 import warnings
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import MDAnalysis
 import numpy as np
 from MDAnalysis.coordinates.DCD import DCDReader
 from MDAnalysis.core.selection import Selection
 from MDAnalysis.lib.util import store_init_arguments
+from numpy.typing import NDArray
 
 from sliplink.errors import InputError
 from sliplink.runfolder import dcd, files
 from sliplink.runfolder.replica import Replica
 from sliplink.schedule import Schedule
-
-if TYPE_CHECKING:
-    from sliplink.runfolder.run import Run
 
 _SAME_PLACE = 1e-3  # σ; no ring bead comes this close to a fiber bead
 
@@ -83,9 +81,12 @@ def averaged_frames(replica: Replica, schedule: Schedule) -> range:
     return range(schedule.frames_until(schedule.burn_in), schedule.frames_until(last))
 
 
-def open_universe(run: "Run", replica: Replica) -> RunUniverse:
+def open_universe(
+    replica: Replica, schedule: Schedule, bead_type: NDArray | None, type_names: list[str]
+) -> RunUniverse:
+    """`bead_type` is as in `Layout`, and counts `type_names` from 1."""
     if replica.record_count(with_burn_in=True) == 0:
-        raise InputError(f"replica {replica.index} of {run.folder} has not started")
+        raise InputError(f"replica {replica.index} of {replica.folder.parents[1]} has not started")
     topology, trajectory = (replica.folder / name for name in (files.TOPOLOGY, files.TRAJECTORY))
     for path in (topology, trajectory):
         if not path.is_file():
@@ -93,17 +94,17 @@ def open_universe(run: "Run", replica: Replica) -> RunUniverse:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "No coordinate reader found")
         universe = RunUniverse(str(topology), to_guess=())
-    if (bead_type := run.layout.bead_type) is not None:
+    if bead_type is not None:
         # The PSF file has no room for long names.
-        names, typed = np.array(list(run.settings.fiber.types), object), np.flatnonzero(bead_type)
+        names, typed = np.array(type_names, object), np.flatnonzero(bead_type)
         universe.atoms[typed].types = names[bead_type[typed] - 1]
     if trajectory.stat().st_size < dcd.size(len(universe.atoms), 1):
         raise InputError(f"{trajectory} is cut off before the end of its first frame")
-    frames = averaged_frames(replica, run.schedule)
+    frames = averaged_frames(replica, schedule)
     universe.trajectory = _RecordedFrames(
         str(trajectory),
         recorded=frames.stop,
         first_frame=frames.start,
-        dt=run.schedule.frame_stride * run.schedule.interval,
+        dt=schedule.frame_stride * schedule.interval,
     )
     return universe

@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from sliplink.genomic.region import Region, parse_region
+from sliplink.region import Region, parse_region
 from sliplink.settings.quantities import KBP, Quantity, parse_quantity
 
 _DASH = re.compile(r"(?<!\d[eE])[-–—−]|\.\.")

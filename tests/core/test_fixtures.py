@@ -9,7 +9,7 @@ import pytest
 
 import sliplink
 from sliplink import analysis
-from sliplink.ensemble import replica
+from sliplink.ensemble.running import replica
 from sliplink.model import segment_rng
 
 FIXTURES = Path(__file__).resolve().parents[1] / "fixtures"
@@ -85,3 +85,20 @@ def test_it_resumes_within_a_record(name, tmp_path, caplog):
     run = sliplink.resume(folder)
     assert run.finished and "checkpoint" not in caplog.text
     assert len(events) and run.replicas[0].events()[: len(events)].tobytes() == events.tobytes()
+
+
+def test_a_genome_opens_and_resumes(tmp_path):
+    folder = shutil.copytree(FIXTURES / "format-2/genome", tmp_path / "run")
+    genome, written = (
+        sliplink.open_genome(folder),
+        json.loads((folder / "summary.json").read_text()),
+    )
+    assert genome.finished and genome.skipped == ["chrUn_1"]
+    assert genome.sizes == {"chr2": 400_000, "chr1": 800_000}
+    assert genome.summary["mean_loop_kbp"] == pytest.approx(written["mean_loop_kbp"], rel=1e-9)
+    before = genome.runs["chr1"].links()
+    # As a plan, so that the chromosomes' seeds and layouts must come out as they did.
+    longer = sliplink.Plan(genome.settings.replace({"duration": "10 min"}), folder, "1d")
+    (genome,) = sliplink.simulate_many([longer])
+    after = genome.runs["chr1"].links()
+    assert genome.finished and len(after) > len(before) and after[: len(before)].equals(before)

@@ -11,7 +11,7 @@ from run_folders import differences
 
 import sliplink
 from sliplink import Plan, Settings
-from sliplink.ensemble import watch, worker
+from sliplink.ensemble.running import watch, worker
 from sliplink.runfolder.checkpoint import Midway
 
 MIDWAY = "replicas/000/checkpoint.midway.npz"

@@ -8,7 +8,7 @@ import pytest
 from run_folders import TINY_3D, differences
 
 import sliplink
-from sliplink.ensemble.board import Board
+from sliplink.ensemble.running.board import Board
 
 SWEEP_1D = """
 duration = "2 h"

@@ -13,7 +13,7 @@ from run_folders import differences, results
 
 import sliplink
 from sliplink import InputError, Plan, Settings, analysis
-from sliplink.ensemble import prepare
+from sliplink.ensemble.planning import checking
 from sliplink.layout import build_layout
 
 OPEN = {"population": "open", "residence_time": "inf", "loading": "random"}
@@ -42,7 +42,7 @@ def with_all_slots(monkeypatch):
         layout = build_layout(*arguments)
         return dataclasses.replace(layout, slots=layout.capacity, most_slots=None)
 
-    monkeypatch.setattr(prepare, "build_layout", build)
+    monkeypatch.setattr(checking, "build_layout", build)
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ import pytest
 from run_folders import differences, wait_for_progress
 
 import sliplink
-from sliplink.ensemble import summaries
+from sliplink.ensemble import recording
 from sliplink.ensemble.stopping import walltime_seconds
 from sliplink.statistics import BinnedSeries
 
@@ -93,7 +93,7 @@ def test_unclear_walltimes_are_refused(limit):
 
 def test_a_signal_at_the_very_end_stops_a_script_but_is_no_failure(toy, cli, monkeypatch):
     monkeypatch.setattr(
-        "sliplink.ensemble.summaries.write_table", lambda _: signal.raise_signal(signal.SIGTERM)
+        "sliplink.ensemble.recording.write_table", lambda _: signal.raise_signal(signal.SIGTERM)
     )
     with pytest.raises(sliplink.StoppedError):
         sliplink.simulate(toy.settings.replace({"sweep.seed": [1]}), toy.folder)
@@ -103,8 +103,8 @@ def test_a_signal_at_the_very_end_stops_a_script_but_is_no_failure(toy, cli, mon
 def test_a_stop_does_not_wait_for_slow_summaries(toy, cli, monkeypatch):
     add = BinnedSeries.add
     with monkeypatch.context() as patch:
-        patch.setattr(summaries, "_SECONDS_AFTER_STOP", 0)
-        patch.setattr(summaries, "_FEWEST_SECONDS", 0)
+        patch.setattr(recording, "_SECONDS_AFTER_STOP", 0)
+        patch.setattr(recording, "_FEWEST_SECONDS", 0)
         patch.setattr(BinnedSeries, "add", lambda *values: (time.sleep(0.2), add(*values)))
         sweep = ["--set", "sweep.seed=[1, 2]", "--max-walltime", "0.001 ms"]
         done = cli("run", toy.config, "-o", toy.folder, *sweep)

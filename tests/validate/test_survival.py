@@ -1,4 +1,4 @@
-"""Real 3D runs that are killed at random moments, or that go on for long."""
+"""Real runs that are killed at random moments, or that go on for long."""
 
 import os
 import random
@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from genomes import write_genome
 from run_folders import differences, wait_for_progress
 
 import sliplink
@@ -103,3 +104,30 @@ def test_twenty_million_steps_keep_memory_flat(tmp_path):
     assert run.finished and run.summary["unbindings"] > 1000
     assert late - early < 5
     assert run.summary["recoveries"] == logged
+
+
+@pytest.mark.skipif(not Path("/proc/self/task").exists(), reason="finds the ranks through /proc")
+def test_a_genome_that_is_killed_at_random_ends_the_same(cli_process, cli, tmp_path):
+    sizes = {f"chr{k}": 3_000_000 + 100_000 * k for k in range(40)}
+    sites = [(name, at, "+-"[at % 2]) for name in sizes for at in range(1000, 3_000_000, 90_001)]
+    command = ["kmc", write_genome(tmp_path, sizes, sites), "--set", "duration=30 h"]
+    command += ["--set", "output.checkpoint_interval=50 ms", "--set", "output.interval=1 min"]
+    folder, chance = tmp_path / "killed", random.Random(1)
+    # While it is created, once it is, and then each time further on.
+    signs = ["inputs", "chromosomes/chr5", "chromosomes/chr30", "genome.json"]
+    signs += [f"chromosomes/chr{k}/replicas/000/links.bin" for k in range(39, 0, -5)]
+    signs += ["chromosomes/chr0/summary.json"]
+    for kill, sign in enumerate(signs):
+        jobs = ["--jobs", 2] * (kill % 3 == 2)
+        process = cli_process(*command, "-o", folder, "--resume", *jobs, ranks=2 * (kill % 3 == 1))
+        while not (folder / sign).exists():
+            assert process.poll() is None, process.communicate()
+            time.sleep(0.001)
+        time.sleep(chance.uniform(0, 0.1 if "replicas" in sign else 0.002))
+        for pid in family(process.pid)[::-1]:
+            with suppress(ProcessLookupError):
+                os.kill(pid, signal.SIGKILL)
+        process.communicate()
+    assert cli("resume", folder).returncode == 0
+    assert cli(*command, "-o", tmp_path / "unbroken").returncode == 0
+    assert differences(folder, tmp_path / "unbroken") == []

@@ -12,13 +12,13 @@ import sys
 from contextlib import suppress
 from multiprocessing.connection import Connection, wait
 
-from sliplink.ensemble.board import Board
 from sliplink.ensemble.launcher import environment_without_launcher
 from sliplink.ensemble.monitor import Monitor
 from sliplink.ensemble.ranks import Ranks, portable
+from sliplink.ensemble.running.board import Board
+from sliplink.ensemble.running.worker import Worker
 from sliplink.ensemble.stopping import STOP_SIGNALS, Signals, catching_signals
-from sliplink.ensemble.tasks import Callback, News, Outcome, Snapshot
-from sliplink.ensemble.worker import Work, Worker
+from sliplink.ensemble.tasks import Callback, News, Outcome, Snapshot, Work
 
 
 def serve(descriptor: int) -> None:

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
-from sliplink.ensemble.checked import CheckedGenome, CheckedRun, Outline
+from sliplink.ensemble.planning.checked import CheckedGenome, CheckedRun, Outline
 from sliplink.ensemble.wording import counted
 
 _NAMED = 3

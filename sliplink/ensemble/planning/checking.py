@@ -1,29 +1,16 @@
-"""Checks every request, and only then creates or updates the folders and lists the tasks."""
+"""Checks a request against its files and its folder, before anything is written."""
 
 import io
 import os
-import resource
-import shutil
 from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager, nullcontext, suppress
+from contextlib import closing, contextmanager, nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from sliplink.ensemble.checked import Checked, CheckedGenome, CheckedRun, Outline
-from sliplink.ensemble.chromosomes import is_genome, split_genome
-from sliplink.ensemble.disk import nearest_existing
-from sliplink.ensemble.monitor import log
-from sliplink.ensemble.own_commands import (
-    has_additions,
-    keep_companions,
-    notes_on_additions,
-    refuse_other_commands,
-    state_to_try,
-)
-from sliplink.ensemble.plans import (
-    Continuation,
-    Plan,
+from sliplink.ensemble.planning.checked import Checked, CheckedGenome, CheckedRun, Outline
+from sliplink.ensemble.planning.chromosomes import is_genome, refuse_unless_for_genome, split_genome
+from sliplink.ensemble.planning.continuing import (
     as_stored_in,
     changeable_values,
     other_inputs,
@@ -32,45 +19,31 @@ from sliplink.ensemble.plans import (
     settings_as_stored_in,
     with_rules_of,
 )
-from sliplink.ensemble.source import Source, refuse_overlap
-from sliplink.ensemble.spool import Spool
-from sliplink.ensemble.tasks import ModelFactory, Task
+from sliplink.ensemble.planning.holding import Held, refuse_unless_free, refusing_unwritable
+from sliplink.ensemble.planning.own_commands import (
+    has_additions,
+    notes_on_additions,
+    refuse_other_commands,
+    state_to_try,
+)
+from sliplink.ensemble.planning.source import Source, refuse_overlap
+from sliplink.ensemble.plans import Continuation, Plan
+from sliplink.ensemble.tasks import ModelFactory
 from sliplink.errors import InputError
 from sliplink.genomic.reading import Reading
 from sliplink.layout import Layout, build_layout, with_defaults, with_slots_for
 from sliplink.model import Extensible
 from sliplink.runfolder import files
-from sliplink.runfolder.claims import SILENCE_SECONDS
 from sliplink.runfolder.create import (
-    create_genome,
-    create_run,
-    create_sweep,
     pack_layout,
-    store_settings,
 )
 from sliplink.runfolder.genome import GenomeRun
-from sliplink.runfolder.inputs import keep_inputs
-from sliplink.runfolder.lock import locked, locks_stay_on_this_node
-from sliplink.runfolder.origin import check_origin_files, origin_bytes, write_origin
-from sliplink.runfolder.run import Run, read_layout, read_manifest, unpack_layout
+from sliplink.runfolder.origin import check_origin_files, origin_bytes
+from sliplink.runfolder.run import Run, read_layout, unpack_layout
 from sliplink.runfolder.sweep import Sweep, open_folder, points_of, runs_of
-from sliplink.runfolder.widen import finish_widening, widen
-from sliplink.runfolder.writer import is_complete
+from sliplink.runfolder.widen import finish_widening
 from sliplink.schedule import make_schedule
 from sliplink.settings import ModelName, Settings
-
-
-def _refuse_unless_free(folder: Path) -> None:
-    if files.has_manifest(folder):
-        raise InputError(
-            f"{folder} is already in use: it holds a run. "
-            "Continue that with `sliplink resume`, or choose another folder"
-        )
-    if folder.exists() and not folder.is_dir():
-        raise InputError(f"{folder} is a file, not a folder")
-    names = {path.name for path in folder.iterdir()} if folder.exists() else set()
-    if any(not name.startswith(files.LOCK) for name in names) and files.CREATING not in names:
-        raise InputError(f"{folder} is already in use: it is not empty. Choose another folder")
 
 
 @contextmanager
@@ -84,15 +57,10 @@ def _naming_point(values: dict[str, Any]) -> Iterator[None]:
         raise InputError(f"{error} (in the sweep, at {point})") from None
 
 
-class Preparer:
-    """The leader's work before any replica runs. `locks` holds the folders until it is closed."""
-
-    def __init__(self, make_model: ModelFactory, crew_comm: Any, locks: ExitStack) -> None:
-        self._make_model, self._crew_comm, self._locks = make_model, crew_comm, locks
-        self._held: set[Path] = set()
-        self._warned = False
+class Checker:
+    def __init__(self, make_model: ModelFactory, crew_comm: Any, held: Held) -> None:
+        self._make_model, self._crew_comm, self._held = make_model, crew_comm, held
         self._read = Reading()
-        self._spool: Spool | None = None
         self._sources: dict[Path, Source] = {}
 
     def check(self, request: Plan | Continuation, *, reuse: bool) -> Checked:
@@ -104,12 +72,12 @@ class Preparer:
             refuse_overlap(Path(request.start_from), folder)
         if genome := files.enclosing_genome(folder):
             raise InputError(f"{folder} is part of a genome, which goes on as a whole: {genome}")
-        with _refusing_unwritable(folder):
+        with refusing_unwritable(folder):
             if isinstance(request, Plan) and not (reuse and files.has_manifest(folder)):
-                _refuse_unless_free(folder)
+                refuse_unless_free(folder)
                 return self._check_plan(folder, request, None)
             if files.has_manifest(folder):
-                self._lock(folder)
+                self._held.lock(folder)
                 for run in (folder, *folder.glob(f"{files.POINTS}/*")):
                     finish_widening(run)
         stored = open_folder(folder, one_of_many=True)
@@ -124,6 +92,8 @@ class Preparer:
             raise InputError(f'model must be "1d" or "3d", not {plan.model!r}')
         if not isinstance(plan.settings, Settings):
             raise InputError("settings must be a Settings; load_settings reads one from a file")
+        if is_genome(plan.settings):
+            refuse_unless_for_genome(plan)
         if stored is not None and stored.model != plan.model:
             raise InputError(f"{folder} holds a {stored.model.upper()} run; use a new folder")
         if stored is not None and _shape(stored.settings) != _shape(plan.settings):
@@ -141,7 +111,6 @@ class Preparer:
             old = None if stored is None else points_of(stored)[k]
             with _naming_point(values):
                 if is_genome(settings):
-                    _refuse_for_genome(plan)
                     points.append(self._check_genome(home, settings, old))
                 elif isinstance(old, GenomeRun):
                     raise InputError(f"{folder} holds a whole genome; use a new folder")
@@ -153,7 +122,7 @@ class Preparer:
     def _source(self, path: Path, folder: Path) -> Source:
         """Plans that name the same one get the same states."""
         if path.resolve() not in self._sources:
-            self._sources[path.resolve()] = Source(path, self._spool_for(folder))
+            self._sources[path.resolve()] = Source(path, self._held.spool_for(folder))
         return self._sources[path.resolve()]
 
     def _refuse_other_origin(self, run: Run, plan: Plan) -> None:
@@ -188,7 +157,7 @@ class Preparer:
         layout = build_layout(settings, plan.model, plan.loading_rule, inherited, self._read)
         if old is None:
             run = self._check_run(folder, plan.model, settings, layout, source)
-            return replace(run, spooled=self._spool_for(folder).put(pack_layout(layout)))
+            return replace(run, spooled=self._held.spool_for(folder).put(pack_layout(layout)))
         refuse_other_commands(old, settings.engine.commands)
         return self._check_stored(old, as_stored_in(old, settings, layout))
 
@@ -274,7 +243,9 @@ class Preparer:
         points = checked.settings.points() if wanted else []
         for k, run in wanted.items():
             if checked.stored is None:
-                layout = unpack_layout(io.BytesIO(self._spool_for(run.folder).get(run.spooled)))
+                layout = unpack_layout(
+                    io.BytesIO(self._held.spool_for(run.folder).get(run.spooled))
+                )
             else:
                 layout = read_layout(run.folder)
             model = self._make_model(run.model, run.settings, layout, None)
@@ -284,113 +255,9 @@ class Preparer:
                     runs[k] = replace(run, description=run.description + lines)
         return replace(checked, points=runs)
 
-    def _spool_for(self, folder: Path) -> Spool:
-        """Layouts and states wait for their folders on the same disk."""
-        if self._spool is None:
-            self._spool = self._locks.enter_context(closing(Spool(nearest_existing(folder))))
-        return self._spool
-
-    def _lock(self, folder: Path) -> None:
-        # One lock covers all points of a sweep.
-        folder = files.enclosing_sweep(folder) or folder.resolve()
-        if folder in self._held:
-            return
-        _allow_open_files(2 * len(self._held) + 256)
-        self._held.add(folder)
-        has_flock = self._locks.enter_context(locked(folder)).has_flock
-        if not self._warned and (not has_flock or locks_stay_on_this_node(folder)):
-            self._warned = True
-            log.warning(
-                "%s: its file system has no locks%s. A second job is kept out by a file that this "
-                "one keeps fresh, which is not guaranteed if nodes see each other's files late, "
-                "or if this job is suspended for over %g s",
-                *(folder, " that other nodes see" * has_flock, SILENCE_SECONDS),
-            )
-
-    def write(self, checked: Checked) -> None:
-        """Create the folder, or store the changed settings in it."""
-        with _refusing_unwritable(checked.folder):
-            if checked.stored is None:
-                self._create(checked)
-                return
-            # A genome comes first, since its chromosomes take their settings from it.
-            for point, was in zip(checked.points, points_of(checked.stored), strict=True):
-                if isinstance(point, CheckedGenome) and point.settings != was.settings:
-                    (point.folder / files.SUMMARY).unlink(missing_ok=True)
-                    store_settings(point.folder, point.settings)
-            for run, old in zip(checked.runs, runs_of(checked.stored), strict=True):
-                if run.widens:
-                    self._widen(run)
-                if run.settings != old.settings:
-                    (run.folder / files.SUMMARY).unlink(missing_ok=True)
-                    store_settings(run.folder, run.settings)
-            if checked.settings.sweep and checked.settings != checked.stored.settings:
-                text = checked.settings.to_toml()
-                files.write_atomically(checked.folder / files.SETTINGS, text.encode())
-
-    def _widen(self, run: CheckedRun) -> None:
-        log.info("Rewriting %s with %s slots, for the longer run", run.folder, run.outline.slots)
-        layout = with_slots_for(read_layout(run.folder), run.settings, run.model)
-        with closing(self._make_model(run.model, run.settings, layout, self._crew_comm)) as model:
-            widen(run.folder, layout, model.write_topology)
-
-    def _create(self, checked: Checked) -> None:
-        folder = checked.folder
-        folder.mkdir(parents=True, exist_ok=True)
-        self._lock(folder)
-        _refuse_unless_free(folder)  # another job may have been quicker
-        (folder / files.CREATING).touch()
-        for name in (files.POINTS, files.CHROMOSOMES, files.INPUTS, files.ORIGIN):
-            shutil.rmtree(folder / name, ignore_errors=True)
-        copies: dict[Path, Path] = {}
-        for point in checked.points:
-            if isinstance(point, CheckedGenome):
-                self._create_genome(point, copies)
-                continue
-            if checked.source:
-                write_origin(point.folder, checked.source.contents())
-            keep_companions(point, point.folder / files.INPUTS / "engine.commands")
-            self._create_run(point)
-        if checked.settings.sweep:
-            create_sweep(folder, checked.settings, checked.runs[0].model)
-        (folder / files.CREATING).unlink()
-
-    def _create_run(self, run: CheckedRun, inputs: dict[str, Path] | None = None) -> None:
-        packed = self._spool_for(run.folder).get(run.spooled)
-        layout = unpack_layout(io.BytesIO(packed))
-        create_run(run.folder, run.settings, run.model, layout, run.box, packed, run.origin, inputs)
-
-    def _create_genome(self, genome: CheckedGenome, copies: dict[Path, Path]) -> None:
-        inputs, found = (
-            keep_inputs(genome.folder, genome.settings, "1d", copies),
-            genome.chromosomes,
-        )
-        assert found is not None
-        for run in genome.runs.values():
-            self._create_run(run, {key: Path("..", "..", path) for key, path in inputs.items()})
-        skipped = [*found.without_sites, *found.too_short]
-        create_genome(genome.folder, genome.settings, inputs, found.sizes, skipped)
-
 
 def _shape(settings: Settings) -> list[tuple[str, int]]:
     return [(key, len(values)) for key, values in settings.sweep.items()]
-
-
-def _refuse_for_genome(plan: Plan) -> None:
-    if plan.model != "1d":
-        raise InputError(
-            "genome.chromosomes: a whole genome is for the 1D model; use `sliplink kmc` or "
-            'model="1d", or give a genome.region for 3D'
-        )
-    if plan.loading_rule is not None:
-        raise InputError(
-            "loading_rule cannot tell a genome's chromosomes apart; give a track as genome.loading"
-        )
-    if plan.start_from is not None:
-        raise InputError(
-            "a whole genome cannot start from another run; give it a burn_in, or start one "
-            "genome.region from that chromosome's folder"
-        )
 
 
 @contextmanager
@@ -400,38 +267,3 @@ def _naming_chromosome(name: str) -> Iterator[None]:
     except InputError as error:
         text = str(error).replace("genome.region: that is", "lattice.site: that gives")
         raise InputError(f"{text} (on {name}; genome.only can leave it out)") from None
-
-
-def _allow_open_files(count: int) -> None:
-    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
-    if 0 <= soft < count:
-        with suppress(ValueError, OSError):
-            resource.setrlimit(resource.RLIMIT_NOFILE, (2 * count if hard < 0 else hard, hard))
-
-
-@contextmanager
-def _refusing_unwritable(folder: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise InputError(f"cannot write to {folder}: {error.strerror}") from None
-
-
-def tasks_of(checked: CheckedRun) -> list[Task]:
-    """The replicas that have work left, with the settings as the folder stores them."""
-    run = Run(checked.folder, _one_of_many=True)
-    version = int(read_manifest(checked.folder)["format"])
-    return [
-        Task(
-            run.folder,
-            version,
-            run.model,
-            run.settings,
-            replica.index,
-            (1 - replica.progress) * run.schedule.last / checked.segment_records,
-            run.origin["generation"] if run.origin else 0,
-            replica.index % len(run.origin["states"]) if run.origin else None,
-        )
-        for replica in run.replicas
-        if not is_complete(replica, run.schedule)
-    ]

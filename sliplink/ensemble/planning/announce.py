@@ -3,11 +3,11 @@
 import math
 from collections.abc import Sequence
 
-from sliplink.ensemble.announce_genome import as_one_run, genome_notes
-from sliplink.ensemble.announce_origin import origin_lines, origin_notes, origin_warnings
-from sliplink.ensemble.checked import Checked, CheckedGenome, CheckedRun
-from sliplink.ensemble.disk import expected_bytes, readable_size
 from sliplink.ensemble.monitor import log
+from sliplink.ensemble.planning.announce_genome import as_one_run, genome_notes
+from sliplink.ensemble.planning.announce_origin import origin_lines, origin_notes, origin_warnings
+from sliplink.ensemble.planning.checked import Checked, CheckedGenome, CheckedRun
+from sliplink.ensemble.planning.disk import expected_bytes, readable_size
 from sliplink.ensemble.wording import counted, readable_time
 from sliplink.runfolder.create import software_versions
 from sliplink.runfolder.sweep import runs_of

@@ -1,45 +1,20 @@
 """One worker: takes tasks from the board until none is left or it has to stop."""
 
-import errno
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
 from sliplink.ensemble.alarm import Alarm
-from sliplink.ensemble.board import Board
+from sliplink.ensemble.full_disk import explain_full_disk
 from sliplink.ensemble.ranks import Ranks
-from sliplink.ensemble.replica import ReplicaRunner
-from sliplink.ensemble.stopping import Signals
-from sliplink.ensemble.tasks import Callback, ModelFactory, News, Outcome, Task
-from sliplink.errors import ReplicaError, SliplinkError
+from sliplink.ensemble.running.board import Board
+from sliplink.ensemble.running.replica import ReplicaRunner
+from sliplink.ensemble.stopping import GRACE_SECONDS, Signals
+from sliplink.ensemble.tasks import Callback, News, Outcome, Task, Work
+from sliplink.errors import ReplicaError
 from sliplink.model import Model
 from sliplink.runfolder.run import read_layout
-
-# What a model is given to end its segment or to pause, once the job is to stop.
-GRACE_SECONDS = 2.5
-
-
-@dataclass(frozen=True)
-class Work:
-    """What all workers share."""
-
-    tasks: list[Task]
-    make_model: ModelFactory
-    board: Path
-    workers: int
-    deadline: float  # on the clock of `time.time`
-
-
-def explain_full_disk(error: Exception, folder: Path) -> Exception:
-    """A plain message in place of an error that says there is no room."""
-    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
-        return SliplinkError(
-            f"cannot write to {folder}: {error.strerror}. The disk or its quota is full; "
-            "make room, then resume from the last checkpoint"
-        )
-    return error
 
 
 class Worker:

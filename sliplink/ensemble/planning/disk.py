@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from sliplink.ensemble.checked import Checked, CheckedRun
+from sliplink.ensemble.planning.checked import Checked, CheckedRun
 from sliplink.errors import InputError
 from sliplink.model import EVENT, record_dtype
 from sliplink.particles import LINK_BEADS

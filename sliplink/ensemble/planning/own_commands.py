@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from sliplink.commands_file import CommandsFile
-from sliplink.ensemble.checked import Checked, CheckedRun
 from sliplink.ensemble.monitor import log
-from sliplink.ensemble.source import Source
+from sliplink.ensemble.planning.checked import Checked, CheckedRun
+from sliplink.ensemble.planning.source import Source
 from sliplink.errors import InputError
 from sliplink.model import State
 from sliplink.runfolder.last_state import last_state

@@ -10,8 +10,8 @@ import numpy as np
 
 from sliplink.ensemble.alarm import Alarm
 from sliplink.ensemble.ranks import Ranks
+from sliplink.ensemble.running.watch import JobWatch
 from sliplink.ensemble.tasks import Callback, Snapshot, Task
-from sliplink.ensemble.watch import JobWatch
 from sliplink.errors import ReplicaError, SliplinkError, UnstableError
 from sliplink.model import Abandoned, Model, Origin, Paused, Result, Segment, State, segment_rng
 from sliplink.runfolder import files

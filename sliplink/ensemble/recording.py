@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from sliplink.ensemble.alarm import Alarm
+from sliplink.ensemble.full_disk import explain_full_disk
 from sliplink.ensemble.ranks import Ranks
-from sliplink.ensemble.worker import explain_full_disk
 from sliplink.model import Abandoned
 from sliplink.runfolder import files
 from sliplink.runfolder.genome import GenomeRun

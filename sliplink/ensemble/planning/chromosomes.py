@@ -3,10 +3,11 @@
 import hashlib
 from dataclasses import dataclass
 
+from sliplink.ensemble.plans import Plan
 from sliplink.errors import InputError
 from sliplink.genomic.reading import Reading
-from sliplink.genomic.region import Region, chromosome_key, parse_place
 from sliplink.layout import SITE_RANGE
+from sliplink.region import Region, chromosome_key, parse_place
 from sliplink.settings import Settings
 
 _ONE_REGION = "remove it, or simulate a genome.region"
@@ -30,6 +31,23 @@ def is_genome(settings: Settings) -> bool:
 def chromosome_seed(seed: int, name: str) -> int:
     """48 bits, which every reader of TOML and JSON holds exactly."""
     return int.from_bytes(hashlib.sha256(f"{seed} {chromosome_key(name)}".encode()).digest()[:6])
+
+
+def refuse_unless_for_genome(plan: Plan) -> None:
+    if plan.model != "1d":
+        raise InputError(
+            "genome.chromosomes: a whole genome is for the 1D model; use `sliplink kmc` or "
+            'model="1d", or give a genome.region for 3D'
+        )
+    if plan.loading_rule is not None:
+        raise InputError(
+            "loading_rule cannot tell a genome's chromosomes apart; give a track as genome.loading"
+        )
+    if plan.start_from is not None:
+        raise InputError(
+            "a whole genome cannot start from another run; give it a burn_in, or start one "
+            "genome.region from that chromosome's folder"
+        )
 
 
 def _refuse_keys_of_one_fiber(settings: Settings) -> None:

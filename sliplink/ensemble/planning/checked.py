@@ -6,8 +6,8 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from sliplink.ensemble.chromosomes import Chromosomes
-from sliplink.ensemble.source import Source
+from sliplink.ensemble.planning.chromosomes import Chromosomes
+from sliplink.ensemble.planning.source import Source
 from sliplink.layout import Layout
 from sliplink.runfolder.genome import GenomeRun
 from sliplink.runfolder.run import Run
@@ -41,7 +41,7 @@ class CheckedRun:
     box: float | None
     segment_records: int
     description: list[str]
-    spooled: range = range(0)  # of a new run: the bytes of its layout, in the preparer's spool
+    spooled: range = range(0)  # of a new run: the bytes of its layout, in the job's spool
     widens: bool = False  # whether the folder's files have too few slots
     origin: dict[str, Any] | None = None  # as `Run.origin`
     origin_bytes: int = 0

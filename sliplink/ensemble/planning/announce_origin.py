@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from sliplink.ensemble.checked import CheckedRun
+from sliplink.ensemble.planning.checked import CheckedRun
 from sliplink.ensemble.wording import counted, readable_time
 
 

@@ -4,9 +4,9 @@ from typing import Any
 
 from sliplink.ensemble.monitor import Monitor
 from sliplink.ensemble.ranks import Ranks
+from sliplink.ensemble.running.worker import Worker
 from sliplink.ensemble.stopping import Signals
-from sliplink.ensemble.tasks import Callback, News, Outcome
-from sliplink.ensemble.worker import Work, Worker
+from sliplink.ensemble.tasks import Callback, News, Outcome, Work
 
 
 class _Mail:

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from sliplink.ensemble.spool import Spool
+from sliplink.ensemble.planning.spool import Spool
 from sliplink.errors import InputError
 from sliplink.layout import Layout
 from sliplink.model import Model, Origin, State
