@@ -14,7 +14,7 @@ __all__ = ["read_chrom_sizes"]
 _LENGTH = re.compile(r"([0-9]{1,15}|[0-9]{1,3}(?:,[0-9]{3}){1,4})(?:[.,]00?)?")
 _ROW = re.compile(r'\s*"?([^\s",;]+)"?(?:\s*[,;]\s*|\s+)(?:"([^"]*)"|([^\s;]+))(.*)')
 _LENGTH_NAME = re.compile(r"size|len|\bbp\b|bases|^end$", re.IGNORECASE)
-_FORM = "a row needs a chromosome's name and its length in bp, such as chr21 46709983"
+_FORM = "a row needs a chromosome's name and its length in bp, in plain digits: chr21 46709983"
 
 
 def _length(cell: str, rest: str) -> int | None:
