@@ -14,10 +14,13 @@ if TYPE_CHECKING:
     from sliplink.analysis.density import *  # noqa: F403
     from sliplink.analysis.exports import *  # noqa: F403
     from sliplink.analysis.fits import *  # noqa: F403
+    from sliplink.analysis.genome.comparison import *  # noqa: F403
+    from sliplink.analysis.genome.sweep_ranking import *  # noqa: F403
     from sliplink.analysis.imaging.comparison import *  # noqa: F403
     from sliplink.analysis.imaging.distances import *  # noqa: F403
     from sliplink.analysis.imaging.pictures import *  # noqa: F403
     from sliplink.analysis.locus.comparison import *  # noqa: F403
+    from sliplink.analysis.locus.difference import *  # noqa: F403
     from sliplink.analysis.locus.network import *  # noqa: F403
     from sliplink.analysis.locus.pictures import *  # noqa: F403
     from sliplink.analysis.locus.ranking import *  # noqa: F403
@@ -27,6 +30,8 @@ if TYPE_CHECKING:
     from sliplink.analysis.loop_sizes import *  # noqa: F403
     from sliplink.analysis.movie import *  # noqa: F403
     from sliplink.analysis.passage import *  # noqa: F403
+    from sliplink.analysis.plots.difference import *  # noqa: F403
+    from sliplink.analysis.plots.genome_scores import *  # noqa: F403
     from sliplink.analysis.polymer import *  # noqa: F403
     from sliplink.analysis.ratchet import *  # noqa: F403
     from sliplink.analysis.reach import *  # noqa: F403
@@ -51,10 +56,13 @@ _NAMES = {
         "fit_logarithmic",
         "fit_power_law",
     ],
+    "genome.comparison": ["GenomeComparison", "compare_genome"],
+    "genome.sweep_ranking": ["SweepRanking", "rank_sweep"],
     "imaging.comparison": ["TraceComparison", "compare_traces"],
     "imaging.distances": ["Distances", "distance_map"],
     "imaging.pictures": ["plot_trace_comparison"],
     "locus.comparison": ["Comparison", "compare"],
+    "locus.difference": ["Difference", "compare_runs"],
     "locus.network": ["effective_distances", "network_contact_map"],
     "locus.pictures": ["plot_comparison"],
     "locus.ranking": ["loop_orientations", "ranked_loops"],
@@ -76,6 +84,8 @@ _NAMES = {
     ],
     "movie": ["make_movie"],
     "passage": ["first_passage"],
+    "plots.difference": ["plot_difference"],
+    "plots.genome_scores": ["plot_genome_comparison", "plot_sweep_ranking"],
     "polymer": [
         "MeanSquareDisplacement",
         "PersistenceLength",

@@ -9,12 +9,13 @@ from numpy.typing import NDArray
 
 from sliplink.analysis import _arguments
 from sliplink.analysis._blocks import ratio
-from sliplink.analysis.locus.map_files import MapFile, open_map
+from sliplink.analysis.locus.map_files import EmptyMapError, MapFile, open_map
 from sliplink.analysis.locus.scores import diagonal_means
 from sliplink.analysis.locus.weights import DIRECTIONS, Weights, find_weights
 from sliplink.errors import InputError
-from sliplink.genomic.region import Region
+from sliplink.region import Region
 
+MASKED_NOTE = "Masked or empty bins"
 _USUAL_BIN_BP, _FINEST_DEFAULT_BIN_BP = 10_000, 5000
 _ROWS_AT_ONCE = 2000
 _FEWEST_BINS = 5
@@ -89,7 +90,7 @@ def _grid(file: MapFile, region: Region, factor: int) -> _Grid:
         start, end = starts[regular[0]], ends[regular[-1]]
         edges = np.arange(start + -(start - start % fine_bp) % bin_bp, end + 1, bin_bp)
     if len(edges) <= _FEWEST_BINS:
-        raise InputError(
+        raise EmptyMapError(
             f"{file.path} has {len(edges[1:])} whole bins of {bin_bp:,} bp in {region}, too few to "
             f"compare: its {file.chrom} runs from {starts[0]:,} to {ends[-1]:,}. "
             "Check the resolution and the genome assembly"
@@ -186,11 +187,9 @@ def read_hic(
 
     masked = np.count_nonzero(np.isnan(contacts.band[:, 0]))
     if masked == grid.count:
-        raise InputError(f"{file.path} has no contacts in {region}, outside its masked bins")
+        raise EmptyMapError(f"{file.path} has no contacts in {region}, outside its masked bins")
     if masked:
-        notes.append(
-            f"Masked or empty bins of {file.path.name} left out: {masked:,} of {grid.count:,}."
-        )
+        notes.append(f"{MASKED_NOTE} of {file.path.name} left out: {masked:,} of {grid.count:,}.")
     warnings = []
     if overreach := _overreach(file, region):
         warnings.append(f"{overreach}. Only what both hold is compared; check the genome assembly.")

@@ -13,9 +13,13 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from sliplink.errors import InputError
-from sliplink.genomic.region import find_chromosome
+from sliplink.region import find_chromosome
 
 _BINS_SAMPLED = 1000
+
+
+class EmptyMapError(InputError):
+    """A sound map has nothing to compare in one region. The rest of a genome may still be."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +30,7 @@ class MapFile:
     kind: str
     producer: str  # a cooler's `generated-by`
     chrom: str
+    chromosomes: list[str]  # all that the file has
     starts_bp: NDArray[np.int64]
     ends_bp: NDArray[np.int64]
     bin_bp: int
@@ -70,7 +75,7 @@ def _bin_size(group: Any) -> int:
     return int(widths[counts.argmax()])
 
 
-def _cooler_map(file: Any, path: Path, name: str, chrom: str, wanted_bp: float) -> MapFile:
+def _cooler_map(file: Any, path: Path, name: str, chrom: str | None, wanted_bp: float) -> MapFile:
     import cooler
 
     groups = [file, *file.values(), *file.get("resolutions", {}).values()]
@@ -86,7 +91,7 @@ def _cooler_map(file: Any, path: Path, name: str, chrom: str, wanted_bp: float) 
         raise InputError(f"the pixels of {path} have no count, only {', '.join(group['pixels'])}")
     cool = cooler.Cooler(group)
     names = list(map(str, cool.chromnames))
-    chrom = find_chromosome(chrom, names, path)
+    chrom = find_chromosome(chrom or names[0], names, path)
     first, stop = map(int, group["indexes/chrom_offset"][names.index(chrom) :][:2])
     matrix = cool.matrix(balance=False, sparse=True)
     return MapFile(
@@ -96,6 +101,7 @@ def _cooler_map(file: Any, path: Path, name: str, chrom: str, wanted_bp: float) 
             group.attrs.get("generated-by", file.attrs.get("generated-by", ""))
         ),
         chrom=chrom,
+        chromosomes=names,
         starts_bp=bins["start"][first:stop].astype(np.int64),
         ends_bp=bins["end"][first:stop].astype(np.int64),
         bin_bp=sizes[key],
@@ -111,14 +117,14 @@ def _cooler_map(file: Any, path: Path, name: str, chrom: str, wanted_bp: float) 
     )
 
 
-def _hic_map(path: Path, name: str, chrom: str, wanted_bp: float) -> MapFile:
+def _hic_map(path: Path, name: str, chrom: str | None, wanted_bp: float) -> MapFile:
     import hictkpy
 
     sizes = {str(size): int(size) for size in hictkpy.MultiResFile(path).resolutions()}
     bin_bp = sizes[_choose(sizes, path, name, wanted_bp)]
     file = hictkpy.File(path, bin_bp)
     lengths = file.chromosomes()
-    chrom = find_chromosome(chrom, lengths, path)
+    chrom = find_chromosome(chrom or next(iter(lengths)), lengths, path)
     starts = np.arange(0, lengths[chrom], bin_bp)
     ends = np.minimum(starts + bin_bp, lengths[chrom])
     before = list(lengths.values())[: list(lengths).index(chrom)]
@@ -132,12 +138,19 @@ def _hic_map(path: Path, name: str, chrom: str, wanted_bp: float) -> MapFile:
         return file.fetch(rows, columns, count_type="float", query_type="BED").to_coo()
 
     columns: dict[str, dict[str, Any]] = {label: {} for label in file.avail_normalizations()}
-    return MapFile(path, ".hic", "", chrom, starts, ends, bin_bp, columns, column, counts)
+    return MapFile(
+        path, ".hic", "", chrom, list(lengths), starts, ends, bin_bp, columns, column, counts
+    )
 
 
 @contextmanager
-def open_map(source: str | os.PathLike[str], chrom: str, wanted_bp: float) -> Iterator[MapFile]:
-    """FILE, FILE::RESOLUTION or FILE::GROUP. The file's content tells its format, not its name."""
+def open_map(
+    source: str | os.PathLike[str], chrom: str | None, wanted_bp: float
+) -> Iterator[MapFile]:
+    """FILE, FILE::RESOLUTION or FILE::GROUP. The file's content tells its format, not its name.
+
+    Without `chrom`, it is the file's first chromosome.
+    """
     import h5py
 
     text, name = os.fspath(source), ""

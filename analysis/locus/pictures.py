@@ -7,41 +7,36 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from numpy.typing import NDArray
 
-from sliplink.analysis.locus.comparison import DETAIL_KBP, PREDICTIONS, WHOLE_UP_TO_KBP, Comparison
+from sliplink.analysis.genome.comparison import GenomeComparison
+from sliplink.analysis.locus.comparison import PREDICTIONS, Comparison
 from sliplink.analysis.locus.network import band_to_matrix
 from sliplink.analysis.locus.scores import diagonal_means, precision_and_recall
+from sliplink.analysis.locus.windows import (
+    DETAIL_KBP,
+    WHOLE_UP_TO_KBP,
+    detail_of,
+    parse_window,
+    view_of,
+)
 from sliplink.analysis.plots import plot_arcs, plot_contact_map, plot_curve
 from sliplink.analysis.plots.axes import Window, label_positions, note_empty
 from sliplink.analysis.style import INK, MUTED, PALETTE, new_figure, style
 from sliplink.errors import InputError
-from sliplink.genomic.region import Region, parse_place
+from sliplink.region import Region
 from sliplink.runfolder.run import Run
 
 __all__ = ["plot_comparison"]
 
 _MOST_BINS = 5000
 _FAINTEST = 0.2  # of the likeliest loop in view
-_COLORS = {
+COLORS = {
     "measured": INK,
     "simulation": PALETTE[2],
     "no_ctcf": PALETTE[4],
     "formula": PALETTE[3],
+    "shielded": PALETTE[0],
     "distance": MUTED,
 }
-
-
-def view_of(region: Region, ends_kbp: NDArray) -> Window:
-    """All of a short region; of a long one, 2 Mbp around the first of these loops."""
-    if region.length_bp <= 1e3 * WHOLE_UP_TO_KBP:
-        return region.start / 1e3, region.end / 1e3
-    return _detail(region, ends_kbp)
-
-
-def _detail(region: Region, ends_kbp: NDArray) -> Window:
-    start, end = region.start / 1e3, region.end / 1e3
-    middle = ends_kbp[0].mean() if len(ends_kbp) else (start + end) / 2
-    first = float(np.clip(round(middle, -2) - DETAIL_KBP / 2, start, end - DETAIL_KBP))
-    return first, first + DETAIL_KBP
 
 
 def _default_view(comparison: Comparison, ends_kbp: NDArray) -> Window:
@@ -51,20 +46,31 @@ def _default_view(comparison: Comparison, ends_kbp: NDArray) -> Window:
         region = Region(region.chrom, int(edges[0]), int(edges[-1]))
         ends_kbp = ends_kbp[((1e3 * ends_kbp >= edges[0]) & (1e3 * ends_kbp < edges[-1])).all(1)]
         if region.length_bp > 1e3 * DETAIL_KBP:
-            return _detail(region, ends_kbp)
+            return detail_of(region, ends_kbp)
     return view_of(region, ends_kbp)
 
 
-def draw_loops(ax: Axes, run: Run, ends_kbp: NDArray, chances: NDArray, window: Window) -> None:
-    """Arcs between positions on the chromosome, darker for likelier loops, over the CTCF arrows."""
+def draw_loops(
+    ax: Axes,
+    run: Run,
+    ends_kbp: NDArray,
+    chances: NDArray,
+    window: Window,
+    scaled_for: NDArray | None = None,
+) -> None:
+    """Arcs between positions on the chromosome, darker for likelier loops, over the CTCF arrows.
+
+    Pictures that are `scaled_for` the same chances have the same shades and heights.
+    """
     assert run.settings.genome is not None
-    region = run.settings.genome.span
-    shown = (ends_kbp[:, 1] >= window[0]) & (ends_kbp[:, 0] <= window[1]) & (chances > 0)
-    shown &= chances >= _FAINTEST * chances[shown].max(initial=0)
+    region, scale = run.settings.genome.span, chances if scaled_for is None else scaled_for
+    in_view = (ends_kbp[:, 1] >= window[0]) & (ends_kbp[:, 0] <= window[1]) & (scale > 0)
+    likeliest = scale[in_view].max(initial=0)
+    shown, scaling = (in_view & (each >= _FAINTEST * likeliest) for each in (chances, scale))
     heads = (ends_kbp[shown] - region.start / 1e3) / run.layout.site_kbp - 0.5
-    depth = 0.15 + 0.85 * chances[shown, None] / chances[shown].max(initial=0)
-    colors = 1 - depth * (1 - np.array(to_rgb(_COLORS["simulation"])))
-    tallest = np.diff(ends_kbp[shown]).max(initial=run.layout.site_kbp)
+    depth = 0.15 + 0.85 * chances[shown, None] / likeliest
+    colors = 1 - depth * (1 - np.array(to_rgb(COLORS["simulation"])))
+    tallest = np.diff(ends_kbp[scaling]).max(initial=run.layout.site_kbp)
     plot_arcs(
         heads, run.layout, ax=ax, colors=colors, window=window, region=region, tallest_kbp=tallest
     )
@@ -111,13 +117,13 @@ def _draw_separations(ax: Axes, comparison: Comparison) -> None:
     ax.set(xscale="log", yscale="log", xlabel="Separation s (kbp)", ylabel="Contacts P(s)")
     for name in comparison.maps:
         label = PREDICTIONS.get(name, name)
-        plot_curve(table["separation_kbp"], table[name], ax=ax, color=_COLORS[name], label=label)
+        plot_curve(table["separation_kbp"], table[name], ax=ax, color=COLORS[name], label=label)
     ax.legend()
 
 
 def _draw_correlations(ax: Axes, comparison: Comparison) -> None:
     table = comparison.scores.loc[list(PREDICTIONS)]
-    values, colors = table["correlation"], [_COLORS[name] for name in PREDICTIONS]
+    values, colors = table["correlation"], [COLORS[name] for name in PREDICTIONS]
     bars = ax.barh(
         list(PREDICTIONS.values()), values, xerr=table["correlation_error"], color=colors
     )
@@ -130,7 +136,7 @@ def _draw_correlations(ax: Axes, comparison: Comparison) -> None:
     ax.set_xlabel("Correlation, distance removed")
 
 
-def _draw_precision(ax: Axes, comparison: Comparison) -> None:
+def draw_precision(ax: Axes, comparison: Comparison | GenomeComparison) -> None:
     truth = comparison.pairs["measured"].to_numpy()
     ax.set(xlabel="Measured loops found (recall)", ylabel="Precision", xlim=(0, 1), ylim=(0, 1.02))
     if not truth.any():
@@ -140,7 +146,7 @@ def _draw_precision(ax: Axes, comparison: Comparison) -> None:
         precision, recall = precision_and_recall(comparison.pairs[name].to_numpy(), truth)
         mean = comparison.scores.loc[name, "average_precision"]
         steps = np.append(0, recall), np.append(precision[0], precision)
-        ax.step(*steps, color=_COLORS[name], label=f"{label}, {mean:.2f}", lw=1.2)
+        ax.step(*steps, color=COLORS[name], label=f"{label}, {mean:.2f}", lw=1.2)
     ax.legend(title="Average precision", title_fontsize=8, alignment="left")
 
 
@@ -171,7 +177,7 @@ def plot_comparison(comparison: Comparison, *, window: str | None = None) -> Fig
     view = _default_view(comparison, ends) if window is None else parse_window(window, region)
     chances = likeliest["simulation"].to_numpy()
     panels = [_draw_separations, _draw_correlations] if comparison.maps else []
-    panels += [_draw_precision] if "measured" in pairs else []
+    panels += [draw_precision] if "measured" in pairs else []
 
     figure = new_figure(9.6, 7.0 if comparison.maps else 3.6)
     left, right = figure.subfigures(1, 2, squeeze=False, width_ratios=[2, 1.05])[0]
@@ -183,11 +189,3 @@ def plot_comparison(comparison: Comparison, *, window: str | None = None) -> Fig
     for draw, ax in zip(panels, right.subplots(len(panels), squeeze=False)[:, 0], strict=True):
         draw(ax, comparison)
     return figure
-
-
-def parse_window(text: str, region: Region) -> Window:
-    """The part of the region that `text` names, in kbp."""
-    place = parse_place(text, region.chrom)
-    if not region.overlaps(place) or place.length_bp == 1:
-        raise InputError(f"the window {text!r} must be a range that overlaps the region {region}")
-    return max(place.start, region.start) / 1e3, min(place.end, region.end) / 1e3

@@ -18,7 +18,8 @@ __all__ = ["average_precision"]
 SEPARATIONS_KBP = (MIN_SIZE_KBP, 1000.0)
 _PADDING_BP = 5000
 _FORMULA_FLOOR, _FORMULA_DECAY_KBP = 0.01, 300.0
-_STRETCHES = 10
+_SHIELDING = 0.6
+STRETCHES = 10
 
 
 def precision_and_recall(scores: NDArray, truth: NDArray) -> tuple[NDArray, NDArray]:
@@ -43,10 +44,12 @@ def average_precision(scores: ArrayLike, truth: ArrayLike) -> float:
     return float(precision @ np.diff(recall, prepend=0))
 
 
-def site_pairs(sites: Track) -> pd.DataFrame:
+def site_pairs(sites: Track, full_signal: float | None = None) -> pd.DataFrame:
     """The pairs of sorted sites that are 30 kbp to 1 Mbp apart, with the baselines' scores.
 
     formula = (convergent + 0.01) · signal₁ · signal₂ · exp(−distance / 300 kbp)
+    shielded = (convergent + 0.01) · p₁ · p₂ · Π over the sites between them of (1 − 0.6 p),
+    with p = min(1, signal / `full_signal`), if that is given.
     """
     at, (nearest, farthest) = sites.position, 1e3 * np.array(SEPARATIONS_KBP)
     first = np.searchsorted(at, at + nearest)
@@ -59,9 +62,13 @@ def site_pairs(sites: Track) -> pd.DataFrame:
     size_kbp = (at[right] - at[left]) / 1e3
     facing = (sites.strand[left] >= 0) & (sites.strand[right] <= 0)
     strength = (facing + _FORMULA_FLOOR) * sites.signal[left] * sites.signal[right]
-    return pairs.assign(
-        formula=strength * np.exp(-size_kbp / _FORMULA_DECAY_KBP), distance=1 / size_kbp
-    )
+    pairs["formula"] = strength * np.exp(-size_kbp / _FORMULA_DECAY_KBP)
+    if full_signal is not None:
+        occupancy = np.minimum(1, sites.signal / full_signal)
+        passing = np.cumsum(np.log1p(-_SHIELDING * occupancy))
+        between = np.exp(passing[right - 1] - passing[left])
+        pairs["shielded"] = (facing + _FORMULA_FLOOR) * occupancy[left] * occupancy[right] * between
+    return pairs.assign(distance=1 / size_kbp)
 
 
 def in_loops(pairs: pd.DataFrame, loops: Loops) -> NDArray[np.bool_]:
@@ -88,14 +95,39 @@ def pearson(one: NDArray, other: NDArray) -> float:
     return float(np.corrcoef(one, other)[0, 1]) if np.ptp(one) > 1e-9 else 0.0
 
 
+def leave_outs(
+    score: Callable[[NDArray, NDArray], float], predicted: NDArray, measured: NDArray
+) -> NDArray[np.float64]:
+    """A score of items in their order along the genome, then the same without each tenth of them.
+
+    The difference or ratio of two such rows has an error that allows for their correlation.
+    """
+    stretch = np.arange(len(measured)) * STRETCHES // max(len(measured), 1)
+    parts = [score(predicted[stretch != k], measured[stretch != k]) for k in np.unique(stretch)]
+    return np.array([score(predicted, measured), *parts])
+
+
+def value_and_error(row: NDArray) -> tuple[float, float]:
+    """The jackknife's result for a row of `leave_outs`."""
+    parts = row[1:]
+    error = math.sqrt((len(parts) - 1) * np.var(parts)) if len(parts) > 1 else math.nan
+    return float(row[0]), error
+
+
 def jackknife(
     score: Callable[[NDArray, NDArray], float], predicted: NDArray, measured: NDArray
 ) -> tuple[float, float]:
-    """A score of items in their order along the genome, and its standard error.
+    """A score and its standard error, from leaving out each of ten stretches in turn."""
+    return value_and_error(leave_outs(score, predicted, measured))
 
-    The error comes from leaving out each of ten stretches in turn.
-    """
-    stretch = np.arange(len(measured)) * _STRETCHES // max(len(measured), 1)
-    parts = [score(predicted[stretch != k], measured[stretch != k]) for k in np.unique(stretch)]
-    error = math.sqrt((len(parts) - 1) * np.var(parts)) if len(parts) > 1 else math.nan
-    return score(predicted, measured), error
+
+def paired(one: NDArray, other: NDArray) -> dict[str, float]:
+    """The `difference` and the `ratio` of two rows of `leave_outs`, with their errors."""
+    if len(one) != len(other):
+        one, other = one[:1], other[:1]
+    rows = {"difference": one - other, "ratio": ratio(one, np.maximum(other, 0))}
+    return {
+        name + ending: number
+        for name, row in rows.items()
+        for ending, number in zip(("", "_error"), value_and_error(row), strict=True)
+    }

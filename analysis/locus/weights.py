@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from sliplink.analysis.locus.map_files import MapFile, attribute_text
+from sliplink.analysis.locus.map_files import EmptyMapError, MapFile, attribute_text
 from sliplink.errors import InputError
 
 DIRECTIONS = ("multiply", "divide")
@@ -110,7 +110,7 @@ def find_weights(
         if direction:
             divides, evidence = direction == "divide", "as asked"
         return Weights(column, DIRECTIONS[divides], evidence, 1 / values if divides else values)
-    raise InputError(
+    raise EmptyMapError(
         f"every bin of the region is masked in {' and '.join(columns)} of {file.path}; "
         "--weight-column none reads its counts as they are"
     )

@@ -1,30 +1,14 @@
-"""`sliplink compare`: a run against Hi-C, measured loops and chromatin tracing."""
+"""`sliplink compare`: against Hi-C, measured loops, chromatin tracing or another run."""
 
-import math
-from collections.abc import Iterator
 from enum import Enum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from types import ModuleType
+from typing import Annotated, Any
 
 import typer
 
-from sliplink.cli import _traces
+from sliplink.cli import _difference, _genome_scores, _ranking, _scores, _traces
 from sliplink.errors import InputError
-
-if TYPE_CHECKING:
-    from sliplink.analysis.locus.comparison import Comparison
-
-_PICTURE, _SCORES, _PAIRS, _SEPARATIONS = _FILES = (
-    "comparison.png",
-    "scores.csv",
-    "pairs.csv",
-    "contact_probability.csv",
-)
-_COLUMNS = {
-    "correlation": "Correlation",
-    "average_precision": "Average precision",
-    "convergent_share": "Convergent",
-}
 
 
 class _Direction(Enum):
@@ -35,7 +19,9 @@ class _Direction(Enum):
 def command(
     folder: Annotated[
         Path,
-        typer.Argument(metavar="DIR", help="A run: on a genomic region, or in 3D for --traces."),
+        typer.Argument(
+            metavar="DIR", help="A run on a region (in 3D for --traces), a genome or a sweep."
+        ),
     ],
     hic: Annotated[
         str | None,
@@ -50,6 +36,22 @@ def command(
         Path | None,
         typer.Option(metavar="FILE", help="Chromatin tracing: 4DN FOF-CT, or a Bintu table."),
     ] = None,
+    against: Annotated[
+        Path | None,
+        typer.Option(metavar="WILD_TYPE", help="Another run of the region, for a difference map."),
+    ] = None,
+    fit: Annotated[
+        str | None,
+        typer.Option(
+            metavar="chr2,chr3,…", help="Rank a sweep on these, and score its best on the others."
+        ),
+    ] = None,
+    jobs: Annotated[
+        int,
+        typer.Option(
+            "--jobs", "-j", metavar="N", min=1, help="Processes, for a genome or a sweep."
+        ),
+    ] = 1,
     traces_region: Annotated[
         str | None,
         typer.Option(
@@ -90,74 +92,90 @@ def command(
     ] = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON instead of text.")] = False,
 ) -> None:
-    """Score a run against a Hi-C map, measured loops, chromatin tracing, or several of them."""
+    """Score a run, a genome or a sweep against measurements, or show how two runs differ."""
     from rich.console import Console
 
     from sliplink.cli._reporting import reporting
     from sliplink.runfolder.files import to_json
-    from sliplink.runfolder.run import open_run
+    from sliplink.runfolder.run import Run
+    from sliplink.runfolder.sweep import Sweep, open_folder
 
     scored = hic is not None or loops is not None
-    if not scored and traces is None:
+    if not scored and traces is None and against is None:
         raise InputError(
-            "there is nothing to compare with: give --hic FILE, --loops FILE or --traces FILE"
+            "there is nothing to compare with: give --hic FILE, --loops FILE, --traces FILE "
+            "or --against DIR"
         )
+    if against is not None and (scored or traces is not None):
+        raise InputError("--against compares two runs, and takes no --hic, --loops or --traces")
     if traces is None:
         options = {"traces-region": traces_region, "segment-kbp": segment_kbp}
         _refuse(options | {"localisation-nm": localisation_nm}, "--traces")
     if not scored:
-        _refuse({"bin-kbp": bin_kbp, "weight-column": weight_column}, "--hic")
-        _refuse({"weight-direction": weight_direction}, "--hic")
+        _refuse({"weight-column": weight_column, "weight-direction": weight_direction}, "--hic")
         _refuse({"count-column": count_column}, "--loops")
+    if not scored and against is None:
+        _refuse({"bin-kbp": bin_kbp}, "--hic")
         _refuse({"window": window}, "--hic or --loops")
-    run, target = open_run(folder), output or folder / "comparison"
-    if any(path.exists() and not path.is_dir() for path in (target, *target.parents)):
-        raise InputError(f"{target} is not a folder")
-    names = [*(_FILES if scored else ()), *(_traces.FILES if traces else ())]
-    if output and not overwrite and any((target / name).exists() for name in names):
-        raise InputError(f"{target} holds earlier results; --overwrite replaces them")
-    region = run.settings.genome.span if run.settings.genome else None
-    comparison = imaged = None
-    with reporting(), Console(stderr=True).status("Comparing"):
-        from sliplink import analysis, genomic
-        from sliplink.analysis.imaging.microscope import Microscope
-        from sliplink.analysis.locus.pictures import parse_window
+    opened, target = open_folder(folder), output or folder / "comparison"
+    if not isinstance(opened, Sweep):
+        _refuse({"fit": fit}, "a sweep over a genome")
+    if not isinstance(opened, Run):
+        one_run = "the folder of one run, such as a chromosome of a genome or a point of a sweep"
+        _refuse({"traces": traces, "against": against, "window": window}, one_run)
 
-        if window and region:
-            parse_window(window, region)
-        # Every input is checked before the long work, and nothing is written until all is done.
-        if traces is not None:
-            Microscope(run, localisation_nm or 0.0)
-            measured = genomic.read_traces(
-                traces, region=traces_region, segment_kbp=segment_kbp, near=region
+    # Each of these modules has FILES, PICTURE, save, plain and report.
+    of_scores = {Run: _scores, Sweep: _ranking}.get(type(opened), _genome_scores)
+    wanted = {of_scores: scored, _traces: traces, _difference: against}
+    _check_target(target, [module for module in wanted if wanted[module]], overwrite or not output)
+    measurements: dict[str, Any] = {
+        "hic": hic,
+        "loops": loops,
+        "bin_kbp": bin_kbp,
+        "weight_column": weight_column,
+        "weight_direction": weight_direction.value if weight_direction else None,
+        "count_column": count_column,
+    }
+    results: dict[ModuleType, Any] = {}
+    with reporting(), Console(stderr=True).status("Comparing"):
+        from sliplink import analysis
+
+        if isinstance(opened, Sweep):
+            results[_ranking] = analysis.rank_sweep(opened, fit=fit, jobs=jobs, **measurements)
+        elif not isinstance(opened, Run):
+            results[_genome_scores] = analysis.compare_genome(opened, jobs=jobs, **measurements)
+        elif against is not None:
+            results[_difference] = analysis.compare_runs(
+                opened, against, window=window or None, bin_kbp=bin_kbp
             )
-        if scored:
-            comparison = analysis.compare(
-                run,
-                hic=hic,
-                loops=loops,
-                bin_kbp=bin_kbp,
-                weight_column=weight_column,
-                weight_direction=weight_direction.value if weight_direction else None,
-                count_column=count_column,
-            )
-        if traces is not None:
-            imaged = analysis.compare_traces(run, measured, localisation_nm=localisation_nm or 0.0)
-        plain: dict[str, Any] = {}
-        texts, pictures = [], []
-        if comparison:
-            _save(comparison, window or None, target)
-            plain |= _plain(comparison)
-            texts.append("\n".join(_report(comparison)))
-            pictures.append(target / _PICTURE)
-        if imaged:
-            _traces.save(imaged, target)
-            plain["traces"] = _traces.plain(imaged)
-            texts.append("\n".join(_traces.report(imaged)))
-            pictures.append(target / _traces.PICTURE)
-    for picture in pictures:
-        typer.echo(f"Wrote {picture}, with its tables beside it", err=True)
-    typer.echo(to_json(plain) if as_json else "\n\n".join(texts), nl=not as_json)
+        else:
+            from sliplink import genomic
+            from sliplink.analysis.imaging.microscope import Microscope
+            from sliplink.analysis.locus.windows import parse_window
+
+            # Every input is checked before the long work, and nothing is written until all is done.
+            region = opened.settings.genome.span if opened.settings.genome else None
+            blur = localisation_nm or 0.0
+            if window and region:
+                parse_window(window, region)
+            if traces is not None:
+                Microscope(opened, blur)
+                measured = genomic.read_traces(
+                    traces, region=traces_region, segment_kbp=segment_kbp, near=region
+                )
+            if scored:
+                results[_scores] = analysis.compare(opened, **measurements)
+            if traces is not None:
+                results[_traces] = analysis.compare_traces(opened, measured, localisation_nm=blur)
+        for module, result in results.items():
+            module.save(result, target, *([window or None] if module is _scores else []))
+
+    plain: dict[str, Any] = {}
+    for module, result in results.items():
+        typer.echo(f"Wrote {target / module.PICTURE}, with its tables beside it", err=True)
+        plain |= {"traces": module.plain(result)} if module is _traces else module.plain(result)
+    text = "\n\n".join("\n".join(module.report(result)) for module, result in results.items())
+    typer.echo(to_json(plain) if as_json else text, nl=not as_json)
 
 
 def _refuse(options: dict[str, Any], needed: str) -> None:
@@ -166,59 +184,9 @@ def _refuse(options: dict[str, Any], needed: str) -> None:
             raise InputError(f"--{name} needs {needed}")
 
 
-def _save(comparison: "Comparison", window: str | None, target: Path) -> None:
-    from sliplink.analysis.exports import write_csv
-    from sliplink.analysis.locus.pictures import plot_comparison
-    from sliplink.analysis.style import save_figure
-
-    save_figure(plot_comparison(comparison, window=window), target / _PICTURE)
-    write_csv(target / _SCORES, comparison.scores.reset_index(), overwrite=True)
-    write_csv(target / _PAIRS, comparison.pairs, overwrite=True)
-    if comparison.by_separation is None:
-        (target / _SEPARATIONS).unlink(missing_ok=True)  # it would be of an earlier comparison
-    else:
-        write_csv(target / _SEPARATIONS, comparison.by_separation, overwrite=True)
-
-
-def _plain(comparison: "Comparison") -> dict[str, Any]:
-    pairs = comparison.pairs
-    return {
-        "region": str(comparison.region),
-        "pairs": len(pairs),
-        "measured_pairs": int(pairs["measured"].sum()) if "measured" in pairs else None,
-        "scores": comparison.scores.to_dict("index"),
-        "best_correlation": comparison.best_correlation,
-        "notes": comparison.notes,
-    }
-
-
-def _cell(row: dict[str, float], column: str) -> str:
-    value, error = row[column], row[f"{column}_error"]
-    if math.isnan(value):
-        return "-"
-    if column == "convergent_share":
-        return f"{value:6.1%} of {row['oriented_loops']:,.0f}"
-    return f"{value:z6.3f}" + (f" ± {error:.3f}" if error > 0 else "")
-
-
-def _report(comparison: "Comparison") -> Iterator[str]:
-    from sliplink.analysis.locus.comparison import PREDICTIONS
-
-    plain = _plain(comparison)
-    columns = [column for column in _COLUMNS if column in comparison.scores]
-    yield f"{plain['region']}, separations of 30 kbp to 1 Mbp\n"
-    yield (" " * 16 + "".join(f"{_COLUMNS[column]:<20}" for column in columns)).rstrip()
-    for name, row in plain["scores"].items():
-        cells = "".join(f"{_cell(row, column):<20}" for column in columns)
-        yield f"{PREDICTIONS.get(name, name):<16}{cells}".rstrip()
-    yield ""
-    if comparison.maps:
-        width, best = comparison.edges_bp[1] - comparison.edges_bp[0], comparison.best_correlation
-        limit = "" if math.isnan(best) else f"; the map's noise allows at least {best:.2f}"
-        yield f"Correlation: of observed over expected, in bins of {width / 1e3:g} kbp{limit}."
-    if found := plain["measured_pairs"]:
-        yield (
-            f"{found:,} of {plain['pairs']:,} pairs of CTCF sites lie in a measured loop, "
-            f"so chance has a precision of {found / plain['pairs']:.3f}."
-        )
-    yield from (f"Note: {note}" for note in comparison.notes)
+def _check_target(target: Path, modules: list[ModuleType], may_replace: bool) -> None:
+    if any(path.exists() and not path.is_dir() for path in (target, *target.parents)):
+        raise InputError(f"{target} is not a folder")
+    names = [name for module in modules for name in module.FILES]
+    if not may_replace and any((target / name).exists() for name in names):
+        raise InputError(f"{target} holds earlier results; --overwrite replaces them")

@@ -10,6 +10,8 @@ from sliplink.genomic._track import Track
 from sliplink.particles import END_MARGIN
 from sliplink.region import Region
 
+STORED_SIGNAL = "the occupancy"
+
 
 class LaidOut(Protocol):
     """As much of a run's `Layout` as is read here."""
@@ -50,7 +52,7 @@ def stored_sites(layout: LaidOut, region: Region, path: Path) -> Track:
         position=(start + end) // 2,
         strand=layout.ctcf_strand,
         signal=layout.ctcf_occupancy,
-        signal_column="the occupancy",
+        signal_column=STORED_SIGNAL,
         notes=(),
         path=path,
         reading=f"Took the CTCF sites from the run's layout, since {path.name} no longer gives "

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from sliplink.errors import InputError
 from sliplink.genomic._columns import Floats, Integers
 from sliplink.genomic._loading import loading_weights
-from sliplink.genomic._stored import LaidOut, are_stored, stored_sites
+from sliplink.genomic._stored import STORED_SIGNAL, LaidOut, are_stored, stored_sites
 from sliplink.genomic.reading import Reading
 from sliplink.genomic.sites import Track, read_ctcf_sites, read_motifs
 from sliplink.region import Region, find_chromosome, parse_place
@@ -76,7 +76,9 @@ def read_locus(genome: Genome, unit_bp: float, units: int, read: Reading | None 
     return Locus(index, strand, combined, position[entries], loading, tuple(notes))
 
 
-def simulated_sites(genome: Genome, layout: LaidOut | None = None) -> Track:
+def simulated_sites(
+    genome: Genome, layout: LaidOut | None = None, read: Reading | None = None
+) -> Track:
     """The region's CTCF sites after the edits, in order, unmerged and with the file's signal.
 
     Given a run's `layout`, they are that run's: if the files no longer give the sites that were
@@ -85,7 +87,7 @@ def simulated_sites(genome: Genome, layout: LaidOut | None = None) -> Track:
     if genome.ctcf is None:
         raise InputError("genome.ctcf is not set, so there are no CTCF sites")
     try:
-        sites = _sites_of_files(genome, genome.ctcf)
+        sites = _sites_of_files(genome, genome.ctcf, read or Reading())
     except InputError:
         if layout is None:
             raise
@@ -95,8 +97,18 @@ def simulated_sites(genome: Genome, layout: LaidOut | None = None) -> Track:
     return stored_sites(layout, genome.span, genome.ctcf)
 
 
-def _sites_of_files(genome: Genome, path: Path) -> Track:
-    sites = _read_sites(genome, path, Reading())
+def strong_signal(genome: Genome, simulated: Track, read: Reading) -> float:
+    """The 95th percentile of the signal in the whole file that gave the `simulated_sites`."""
+    signal = simulated.signal
+    if genome.ctcf and simulated.signal_column != STORED_SIGNAL:
+        signal = _read_sites(genome, genome.ctcf, read).signal
+    if not np.any(signal > 0):
+        return float(np.finfo(float).tiny)
+    return float(np.quantile(signal[signal > 0], _FULL_SIGNAL_QUANTILE, method="higher"))
+
+
+def _sites_of_files(genome: Genome, path: Path, read: Reading) -> Track:
+    sites = _read_sites(genome, path, read)
     if genome.occupancy or not np.any(sites.signal > 0):
         # Then a site without signal is simulated too.
         sites = replace(sites, signal=np.maximum(sites.signal, np.finfo(float).tiny))

@@ -74,12 +74,18 @@ class Sweep:
         return pd.DataFrame(_rows(self))
 
 
+def swept_values(sweep: Sweep, point: int) -> dict[str, Any]:
+    """The first columns of a point's row in the table, which need no records."""
+    row: dict[str, Any] = {"point": point}
+    for key, given in sweep.values[point].items():
+        row |= _swept_columns(key, given, sweep.runs[point].settings)
+    return row
+
+
 def _rows(sweep: Sweep) -> list[dict[str, Any]]:
     rows = []
-    for point, (values, run) in enumerate(zip(sweep.values, sweep.runs, strict=True)):
-        row: dict[str, Any] = {"point": point}
-        for key, given in values.items():
-            row |= _swept_columns(key, given, run.settings)
+    for point, run in enumerate(sweep.runs):
+        row = swept_values(sweep, point)
         for name in AVERAGES:
             row |= {name: run.summary[name]["mean"], f"{name}_error": run.summary[name]["error"]}
         row |= {name: run.summary[name] for name in ("replicas", "progress", "recoveries")}
