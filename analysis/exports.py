@@ -64,9 +64,8 @@ def _positions(table: pd.DataFrame, name: str, run: Run) -> NDArray:
     return kbp.astype(float)
 
 
-def _write_tabs(target: Path, table: pd.DataFrame) -> Path:
-    table = table.replace(r"\s", "_", regex=True)
-    text = table.to_csv(
+def _tabs(table: pd.DataFrame) -> str:
+    return table.replace(r"\s", "_", regex=True).to_csv(
         sep="\t",
         header=False,
         index=False,
@@ -76,6 +75,9 @@ def _write_tabs(target: Path, table: pd.DataFrame) -> Path:
         quotechar=None,
         lineterminator="\n",
     )
+
+
+def _write_text(target: Path, text: str) -> Path:
     write_atomically(target, text.encode())
     return target
 
@@ -104,7 +106,7 @@ def write_bedgraph(
     target, region = _target(path, overwrite), _region(run)
     start, end = (_base_pairs(_positions(table, f"{e}_kbp", run), region) for e in ("start", "end"))
     rows = {"chrom": region.chrom, "start": start, "end": end, "value": _column(table, value)}
-    return _write_tabs(target, pd.DataFrame(rows)[start < end].dropna().sort_values("start"))
+    return _write_text(target, _tabs(pd.DataFrame(rows)[start < end].dropna().sort_values("start")))
 
 
 def write_bedpe(
@@ -122,7 +124,11 @@ def write_bedpe(
     and `strand2` are used if they are there. `score` names the column for the eighth field, and
     `extra` those that follow the tenth. White space in text becomes `_`.
     """
-    target, region, site_kbp = _target(path, overwrite), _region(run), run.layout.site_kbp
+    return _write_text(_target(path, overwrite), bedpe_text(loops, run, score, extra))
+
+
+def bedpe_text(loops: pd.DataFrame, run: Run, score: str | None, extra: Sequence[str]) -> str:
+    region, site_kbp = _region(run), run.layout.site_kbp
     fields: list[Any] = []
     for name in ("left_kbp", "right_kbp"):
         site = np.floor(_positions(loops, name, run) / site_kbp + 1e-9).clip(
@@ -132,7 +138,7 @@ def write_bedpe(
     label, *strands = (name if name in loops else None for name in ("name", "strand1", "strand2"))
     for column in (label, score, *strands, *extra):
         fields.append("." if column is None else _column(loops, column))
-    return _write_tabs(target, pd.DataFrame(dict(enumerate(fields))))
+    return _tabs(pd.DataFrame(dict(enumerate(fields))))
 
 
 def _overlaps(new: NDArray, old: NDArray) -> sparse.csr_array:

@@ -3,6 +3,7 @@
 import os
 from pathlib import Path
 
+from sliplink.analysis import _arguments
 from sliplink.analysis.report import (
     bead_types,
     locus,
@@ -16,6 +17,7 @@ from sliplink.analysis.report import (
 from sliplink.analysis.report.page import Page, Section, write_report
 from sliplink.analysis.report.tracks import tracks
 from sliplink.analysis.report.viewer import viewer
+from sliplink.runfolder.genome import GenomeRun
 from sliplink.runfolder.run import Run
 from sliplink.runfolder.sweep import Sweep, open_folder
 
@@ -66,14 +68,19 @@ SWEEP_SECTIONS = [
 ]
 
 
-def analyze(run: Run | Sweep | str | os.PathLike[str]) -> Path:
+def analyze(run: Run | GenomeRun | Sweep | str | os.PathLike[str], *, jobs: int = 1) -> Path:
     """Write `report.html` and the folder `analysis` into a run's folder; return the report's path.
 
-    The run may be 1D or 3D, finished or not, or a sweep. Earlier results are replaced.
+    The run may be 1D or 3D, finished or not, a genome or a sweep. Earlier results are replaced.
+    A genome's chromosomes are spread over `jobs` processes.
     """
-    opened = run if isinstance(run, Run | Sweep) else open_folder(Path(run))
+    jobs = _arguments.count("jobs", jobs)
+    opened = run if isinstance(run, Run | GenomeRun | Sweep) else open_folder(Path(run))
     page = Page(opened, opened.folder)
     if isinstance(opened, Sweep):
         return write_report(page, sweep.lead(opened), SWEEP_SECTIONS)
-    assert isinstance(opened, Run)
+    if isinstance(opened, GenomeRun):
+        from sliplink.analysis.report import genome  # only a genome needs h5py
+
+        return write_report(page, genome.lead(opened), [*genome.sections(jobs), _PROVENANCE])
     return write_report(page, overview.lead(opened), RUN_SECTIONS)

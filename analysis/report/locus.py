@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import pandas as pd
+
 from sliplink.analysis.exports import write_bedpe, write_cool
 from sliplink.analysis.locus.network import network_contact_map
 from sliplink.analysis.locus.pictures import draw_loops
@@ -16,6 +18,7 @@ from sliplink.region import Region
 from sliplink.runfolder.run import Run
 from sliplink.statistics import with_error
 
+BEDPE_EXTRA = ("probability_error", "orientation")
 _LISTED = 10
 
 
@@ -36,7 +39,7 @@ def likeliest_loops(page: Page[Run]) -> Iterator[Block]:
         loops.assign(name=[f"loop{rank}" for rank in loops.index + 1]),
         run,
         score="probability",
-        extra=["probability_error", "orientation"],
+        extra=BEDPE_EXTRA,
         overwrite=True,
     )
     if loops.empty:
@@ -47,24 +50,34 @@ def likeliest_loops(page: Page[Run]) -> Iterator[Block]:
     draw_loops(figure.subplots(), run, ends, loops["probability"].to_numpy(), _view(page))
     caption = "Darker arcs are pairs of sites that links join for more of the time."
     yield page.picture("ranked_loops", figure, "The likeliest CTCF loops", caption, loops)
+    yield loop_table(loops.assign(chrom=region.chrom), region.start)
+
+
+def loop_table(loops: pd.DataFrame, start_bp: int) -> Table:
+    """The first rows of `ranked_loops`, with a column `chrom`."""
     rows = [
         (
-            f"{region.chrom}:{1e3 * left:,.0f}-{1e3 * right:,.0f}",
+            f"{loop.chrom}:{start_bp + 1e3 * loop.left_kbp:,.0f}"
+            f"-{start_bp + 1e3 * loop.right_kbp:,.0f}",
             f"{loop.size_kbp:,.0f}",
             f"{loop.strand1} {loop.strand2} {loop.orientation}",
             with_error(100 * loop.probability, 100 * loop.probability_error, "%"),
         )
-        for (left, right), loop in zip(ends, loops[:_LISTED].itertuples(), strict=False)
+        for loop in loops[:_LISTED].itertuples()
     ]
-    yield Table(["Loop", "Size (kbp)", "Sites", "Time joined"], rows)
+    return Table(["Loop", "Size (kbp)", "Sites", "Time joined"], rows)
 
 
 def orientations(page: Page[Run]) -> Iterator[Block]:
-    loops = page.once(ranked_loops)
+    return orientation_table(page.once(ranked_loops))
+
+
+def orientation_table(loops: pd.DataFrame) -> Iterator[Block]:
     oriented = loops[loops["unique_sites"] & (loops["orientation"] != "unknown")]
     if oriented.empty:
         return
-    time = oriented.groupby("orientation")["probability"].sum() / oriented["probability"].sum()
+    time = oriented.groupby("orientation", observed=True)["probability"].sum()
+    time /= oriented["probability"].sum()
     classes = ORIENTATIONS[:3]
     rows = [["All loops, by the time joined", *(f"{time.get(name, 0):.1%}" for name in classes)]]
     if found := loop_orientations(loops):

@@ -1,7 +1,7 @@
 """The parts that say what was run, what came out, and how far to trust it."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 
 import pandas as pd
 
@@ -9,6 +9,7 @@ from sliplink.analysis.plots.moments import bead_nm, clock
 from sliplink.analysis.report.page import Block, Listing, Note, Numbers, Page, Table
 from sliplink.bead_types import COUNTS_NOTE
 from sliplink.runfolder.create import software_versions
+from sliplink.runfolder.genome import GenomeRun
 from sliplink.runfolder.run import Run
 from sliplink.runfolder.sweep import Sweep, runs_of
 from sliplink.settings.motors import speed_kbp_per_s
@@ -22,7 +23,7 @@ HEADLINES = {
 }
 PLAIN_NOTES = ("Read ", COUNTS_NOTE)  # how those of a layout begin that are no warnings
 _RESIDENCES_TO_SETTLE = 3
-_MOST_FAILURES_SHOWN = 5
+_MOST_FAILURES_SHOWN, _MOST_WARNINGS = 5, 12
 _DILUTE = 0.001  # a volume fraction
 
 
@@ -77,23 +78,30 @@ def origin(run: Run) -> str:
     )
 
 
-def lead(run: Run) -> str:
-    layout, schedule, links = run.layout, run.schedule, run.settings.links
-    sites = counted(layout.sites, "bead" if run.model == "3d" else "site")
-    fiber = run.settings.genome.region if run.settings.genome else None
-    fiber = fiber or f"{layout.sites * layout.site_kbp:,.8g} kbp"
-    population = "an open population" if links.population == "open" else None
+def conditions(run: Run) -> str:
+    """How long it ran, where, and how the links move."""
+    schedule = run.schedule
     burn_in = f" after {clock(schedule.burn_in * schedule.interval)} of burn-in"
     return (
-        f"{run.model.upper()} run of {fiber} ({sites}) with "
-        f"{population or counted(layout.slots, 'link')}: "
         f"{counted(len(run.replicas), 'replica')} of "
         f"{clock((schedule.last - schedule.burn_in) * schedule.interval)}"
         f"{burn_in if schedule.burn_in else ''}.{_space(run)}{_motion(run)}{origin(run)}"
     )
 
 
-def headline(page: Page[Run]) -> Iterator[Block]:
+def lead(run: Run) -> str:
+    layout, links = run.layout, run.settings.links
+    sites = counted(layout.sites, "bead" if run.model == "3d" else "site")
+    fiber = run.settings.genome.region if run.settings.genome else None
+    fiber = fiber or f"{layout.sites * layout.site_kbp:,.8g} kbp"
+    population = "an open population" if links.population == "open" else None
+    return (
+        f"{run.model.upper()} run of {fiber} ({sites}) with "
+        f"{population or counted(layout.slots, 'link')}: {conditions(run)}"
+    )
+
+
+def headline(page: Page[Run | GenomeRun]) -> Iterator[Block]:
     summary = page.subject.summary
     table = pd.DataFrame([{"quantity": key, **summary[key]} for key in HEADLINES])
     page.csv("summary", table, "The averages at the top of this report")
@@ -193,11 +201,29 @@ def health(page: Page[Run]) -> Iterator[Block]:
     yield Table(list(cells), [list(cells.values())])
 
 
-def settings(page: Page[Run | Sweep]) -> Iterator[Block]:
+def health_of_many(groups: Mapping[str, Sequence[Run]], noun: str) -> Iterator[Block]:
+    """Each warning once, with the names of the groups that it is about."""
+    found: dict[str, list[str]] = {}
+    for name, runs in groups.items():
+        texts = (text for run in runs for text in [*warnings_of(run), *run.layout.notes])
+        for text in dict.fromkeys(texts):
+            found.setdefault(text, []).append(name)
+    warnings_first = sorted(found.items(), key=lambda item: item[0].startswith(PLAIN_NOTES))
+    for text, names in warnings_first[:_MOST_WARNINGS]:
+        where = f"{noun.capitalize()}{'s' if len(names) > 1 else ''} {', '.join(names)}"
+        line = f"{f'All {noun}s' if len(names) == len(groups) else where}. {text}"
+        yield Note(line, "plain" if text.startswith(PLAIN_NOTES) else "warning")
+    if (more := len(found) - _MOST_WARNINGS) > 0:
+        yield Note(f"{more:,} more are in the reports of the {noun}s.", "warning")
+    if all(text.startswith(PLAIN_NOTES) for text in found):
+        yield Note(f"All {noun}s are finished, with no failure and no recovery.", "good")
+
+
+def settings(page: Page[Run | GenomeRun | Sweep]) -> Iterator[Block]:
     yield Listing("All settings, as a file that repeats the run", page.subject.settings.to_toml())
 
 
-def software(page: Page[Run | Sweep]) -> Iterator[Block]:
+def software(page: Page[Run | GenomeRun | Sweep]) -> Iterator[Block]:
     then, now = runs_of(page.subject)[0].software, software_versions()
     rows = [[name, version, now.get(name, "")] for name, version in then.items()]
     yield Table(["Software", "When the run began", "For this report"], rows)

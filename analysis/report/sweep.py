@@ -12,27 +12,26 @@ from sliplink.analysis.plots import plot_curve
 from sliplink.analysis.report.loops import WIDE
 from sliplink.analysis.report.overview import (
     HEADLINES,
-    PLAIN_NOTES,
     counted,
+    health_of_many,
     origin,
     percent,
-    warnings_of,
 )
 from sliplink.analysis.report.page import Block, Note, Page, Table
 from sliplink.analysis.style import PALETTE, new_figure, rainbow
 from sliplink.runfolder import files
-from sliplink.runfolder.sweep import Sweep
+from sliplink.runfolder.sweep import Sweep, runs_of
 from sliplink.statistics import with_error
 
 _MOST_LABELS = 16
-_MOST_WARNINGS = 12
 _LOGARITHMIC_FROM = 30  # the ratio of the largest to the smallest value
 
 
 def lead(sweep: Sweep) -> str:
     return (
         f"{sweep.model.upper()} sweep of {counted(len(sweep.runs), 'run')} over "
-        f"{', '.join(sweep.settings.sweep)}, {percent(sweep.progress)} done.{origin(sweep.runs[0])}"
+        f"{', '.join(sweep.settings.sweep)}, {percent(sweep.progress)} done."
+        f"{origin(runs_of(sweep)[0])}"
     )
 
 
@@ -100,21 +99,10 @@ def runs(page: Page[Sweep]) -> Iterator[Block]:
     ]
     yield Table(["Run", *keys, *(label for label, _ in HEADLINES.values()), "Done"], rows)
     yield Note("For the full report of one run, give its folder to “sliplink analyze”.")
+    if sweep.settings.genome:
+        yield Note("“sliplink compare” ranks the runs against measured loops or a map.")
 
 
 def health(page: Page[Sweep]) -> Iterator[Block]:
-    found: dict[str, list[int]] = {}
-    for point, run in enumerate(page.subject.runs):
-        for text in [*warnings_of(run), *run.layout.notes]:
-            found.setdefault(text, []).append(point)
-    warnings_first = sorted(found.items(), key=lambda item: item[0].startswith(PLAIN_NOTES))
-    for text, points in warnings_first[:_MOST_WARNINGS]:
-        where = f"Run{'s' if len(points) > 1 else ''} {', '.join(map(str, points))}"
-        line = f"{'All runs' if len(points) == len(page.subject.runs) else where}. {text}"
-        yield Note(line, "plain" if text.startswith(PLAIN_NOTES) else "warning")
-    if len(found) > _MOST_WARNINGS:
-        yield Note(
-            f"{len(found) - _MOST_WARNINGS:,} more are in the reports of the runs.", "warning"
-        )
-    if all(text.startswith(PLAIN_NOTES) for text in found):
-        yield Note("All runs are finished, with no failure and no recovery.", "good")
+    groups = {str(point): runs_of(run) for point, run in enumerate(page.subject.runs)}
+    return health_of_many(groups, "run")
