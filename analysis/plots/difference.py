@@ -64,7 +64,7 @@ def plot_difference(difference: Difference) -> Figure:
     """Each run's likeliest loops over the two maps and their ratio. Edited sites are marked."""
     window = difference.window
     view = window.start / 1e3, window.end / 1e3
-    figure = new_figure(9.6, 7.2)
+    figure = new_figure(9.6, 6.8)
     axes = figure.subplot_mosaic(
         [["wild_type"] * 2, ["edited"] * 2, ["maps", "ratio"]], height_ratios=[1, 1, 3]
     )
@@ -74,7 +74,7 @@ def plot_difference(difference: Difference) -> Figure:
     _draw_maps(axes["maps"], difference)
     _draw_ratio(axes["ratio"], difference)
     for ax in (axes["maps"], axes["ratio"]):
-        ax.set(xlim=view, ylim=view[::-1])
+        ax.set(xlim=view, ylim=view[::-1], aspect="auto")
         for axis in (ax.xaxis, ax.yaxis):
             label_positions(axis, view[1], window)
     axes["ratio"].set(ylabel="")
