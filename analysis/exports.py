@@ -24,8 +24,6 @@ from sliplink.runfolder.run import Run
 from sliplink.runfolder.spreadsheet import disarmed
 from sliplink.settings.genome import Region
 
-__all__ = ["write_bedgraph", "write_bedpe", "write_cool", "write_csv"]
-
 FilePath = str | os.PathLike[str]
 
 

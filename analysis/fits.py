@@ -14,18 +14,6 @@ from numpy.typing import ArrayLike, NDArray
 
 from sliplink.errors import InputError
 
-__all__ = [
-    "DecayComparison",
-    "ExponentialFit",
-    "Fit",
-    "LogarithmicFit",
-    "PowerLawFit",
-    "compare_decays",
-    "fit_exponential",
-    "fit_logarithmic",
-    "fit_power_law",
-]
-
 Floats = NDArray[np.float64]
 Range = tuple[float, float]
 

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 import pybigtools
 
-from sliplink.analysis.loop_files import analyze_loops
+from sliplink.analysis.loop_files.statistics import analyze_loops
 from sliplink.genomic import read_track
 
 LOOPS = 1_000_000

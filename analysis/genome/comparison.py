@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 from sliplink.analysis import _arguments
 from sliplink.analysis._processes import in_order
 from sliplink.analysis._records import record_counts
+from sliplink.analysis.hic.map_files import EmptyMapError
+from sliplink.analysis.hic.reading import MASKED_NOTE, MeasuredMap
 from sliplink.analysis.locus.comparison import score_run, score_tables
-from sliplink.analysis.locus.hic import MASKED_NOTE, MeasuredMap
-from sliplink.analysis.locus.map_files import EmptyMapError
 from sliplink.analysis.locus.measurements import (
     FilePath,
     HicSource,
@@ -27,8 +27,6 @@ from sliplink.errors import InputError
 from sliplink.region import chromosome_key, find_chromosome
 from sliplink.runfolder.genome import GenomeRun, open_genome
 from sliplink.runfolder.run import Run
-
-__all__ = ["GenomeComparison", "compare_genome"]
 
 _log = logging.getLogger("sliplink")
 

@@ -26,8 +26,6 @@ from sliplink.runfolder.genome import GenomeRun
 from sliplink.runfolder.run import Run
 from sliplink.runfolder.sweep import Sweep, open_sweep, swept_values
 
-__all__ = ["SweepRanking", "rank_sweep"]
-
 _NO_TEST = (
     "The best point was chosen on the data that score it, so its score is no independent test."
 )

@@ -15,8 +15,6 @@ from sliplink.errors import InputError
 from sliplink.genomic.traces import Traces, read_traces
 from sliplink.runfolder.run import Run, open_run
 
-__all__ = ["TraceComparison", "compare_traces"]
-
 _FEWEST_SEGMENTS = 5
 _LEAST_ON_FIBER = 0.9  # of a segment
 _MOST_DISTANCES = 2_000_000  # of one separation

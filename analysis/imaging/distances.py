@@ -14,8 +14,6 @@ from sliplink.analysis.imaging.microscope import MOST_SEGMENTS, Microscope, kept
 from sliplink.errors import InputError
 from sliplink.runfolder.run import Run
 
-__all__ = ["Distances", "distance_map"]
-
 SEGMENT_KBP = 30.0
 
 

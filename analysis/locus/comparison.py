@@ -13,17 +13,15 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import sparse
 
+from sliplink.analysis.hic.reading import MeasuredMap, diagonal_means
 from sliplink.analysis.locus import map_scores, scores
 from sliplink.analysis.locus.control import run_without_ctcf
-from sliplink.analysis.locus.hic import MeasuredMap
 from sliplink.analysis.locus.measurements import FilePath, Measurements, region_of
 from sliplink.analysis.locus.ranking import loop_orientations, ranked_loops
 from sliplink.analysis.locus.windows import DETAIL_KBP, WHOLE_UP_TO_KBP
 from sliplink.region import Region
 from sliplink.runfolder.run import Run, open_run
 from sliplink.settings.motors import speed_kbp_per_s
-
-__all__ = ["Comparison", "compare"]
 
 PREDICTIONS = {
     "simulation": "simulation",
@@ -144,7 +142,7 @@ def score_run(
         edges, best = measured.edges_bp, map_scores.noise_limit(measured)
         by_separation = pd.DataFrame(
             {"separation_kbp": np.arange(measured.band.shape[1]) * measured.bin_bp / 1e3}
-            | {name: scores.diagonal_means(band) for name, band in maps.items()}
+            | {name: diagonal_means(band) for name, band in maps.items()}
         )[1:].reset_index(drop=True)
     table, lead = score_tables(pairs, moments)
     found = Comparison(run, region, table, pairs, maps, edges, by_separation, best, (*notes,), lead)

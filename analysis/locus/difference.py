@@ -20,8 +20,6 @@ from sliplink.region import Region
 from sliplink.runfolder.run import Run, open_run
 from sliplink.settings.files import input_files
 
-__all__ = ["Difference", "compare_runs"]
-
 _BINS_KBP = (1, 2, 5, 10, 20, 50, 100, 200, 500)
 _MOST_DEFAULT_BINS, _MOST_BINS = 200, 2000
 _EDITS = ("genome.delete", "genome.invert")

@@ -7,10 +7,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sliplink.analysis._blocks import ratio
-from sliplink.analysis.contacts import contact_map
 from sliplink.analysis.exports import _overlaps
+from sliplink.analysis.fiber.contacts import contact_map
+from sliplink.analysis.hic.reading import MeasuredMap, diagonal_means
 from sliplink.analysis.locus import scores
-from sliplink.analysis.locus.hic import MeasuredMap
 from sliplink.analysis.locus.network import contact_band
 from sliplink.region import Region
 from sliplink.runfolder.run import Run
@@ -57,7 +57,7 @@ def scored_pixels(hic: MeasuredMap) -> NDArray[np.bool_]:
     diagonal = np.arange(hic.band.shape[1])
     kbp = diagonal * hic.bin_bp / 1e3
     in_range = (diagonal >= 2) & (kbp >= nearest) & (kbp <= farthest)
-    return np.isfinite(hic.band) & in_range & (scores.diagonal_means(hic.band) > 0)
+    return np.isfinite(hic.band) & in_range & (diagonal_means(hic.band) > 0)
 
 
 def moments(band: NDArray, hic: MeasuredMap) -> NDArray[np.float64]:
@@ -66,7 +66,7 @@ def moments(band: NDArray, hic: MeasuredMap) -> NDArray[np.float64]:
     They stand for the pixels, of which a genome has too many to keep.
     """
     pixels = scored_pixels(hic)
-    x, y = (ratio(each, scores.diagonal_means(each), 1.0)[pixels] - 1 for each in (band, hic.band))
+    x, y = (ratio(each, diagonal_means(each), 1.0)[pixels] - 1 for each in (band, hic.band))
     piece = np.arange(len(y)) * _PIECES // len(y)
     terms = np.ones(len(y)), x, y, x * x, y * y, x * y
     return np.column_stack([np.bincount(piece, term) for term in terms])
@@ -94,7 +94,7 @@ def correlations(pieces: NDArray) -> NDArray[np.float64]:
 
 def noise_limit(hic: MeasuredMap) -> float:
     """About the highest correlation that the measured map's noise allows."""
-    pixels, enrichment = scored_pixels(hic), ratio(hic.band, scores.diagonal_means(hic.band))
+    pixels, enrichment = scored_pixels(hic), ratio(hic.band, diagonal_means(hic.band))
     # Neighbours on a diagonal share their signal but not their noise, so their correlation is
     # about the signal's share of the variance. Unlike Poisson errors, this suits any map.
     both = pixels[1:] & pixels[:-1]

@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from sliplink.analysis._records import record_counts
+from sliplink.analysis.hic.map_files import EmptyMapError, open_map
+from sliplink.analysis.hic.reading import MeasuredMap, read_hic
 from sliplink.analysis.locus import scores
-from sliplink.analysis.locus.hic import MeasuredMap, read_hic
-from sliplink.analysis.locus.map_files import EmptyMapError, open_map
 from sliplink.analysis.locus.map_scores import scored_pixels
-from sliplink.analysis.loop_files import count_orientations
+from sliplink.analysis.loop_files.statistics import count_orientations
 from sliplink.errors import InputError
 from sliplink.genomic.locus import simulated_sites, strong_signal
 from sliplink.genomic.loops import Loops, read_loops

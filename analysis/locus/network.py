@@ -15,7 +15,7 @@ from sliplink._jit import jit
 from sliplink.analysis import _arguments
 from sliplink.analysis._blocks import Averages
 from sliplink.analysis._records import record_counts, run_chunks
-from sliplink.analysis.contacts import Contacts
+from sliplink.analysis.fiber.contacts import Contacts
 from sliplink.errors import InputError
 from sliplink.runfolder.run import Run
 

@@ -13,8 +13,6 @@ from sliplink.errors import InputError
 from sliplink.genomic.loops import Loops
 from sliplink.genomic.sites import Track
 
-__all__ = ["average_precision"]
-
 SEPARATIONS_KBP = (MIN_SIZE_KBP, 1000.0)
 _PADDING_BP = 5000
 _FORMULA_FLOOR, _FORMULA_DECAY_KBP = 0.01, 300.0
@@ -81,11 +79,6 @@ def in_loops(pairs: pd.DataFrame, loops: Loops) -> NDArray[np.bool_]:
         others = right[first:stop]
         found[first:stop] |= (others >= start - _PADDING_BP) & (others < end + _PADDING_BP)
     return found
-
-
-def diagonal_means(band: NDArray) -> NDArray[np.float64]:
-    """The mean of each column of [bin, diagonal], without the NaNs."""
-    return ratio(np.nansum(band, axis=0), np.isfinite(band).sum(axis=0))
 
 
 def pearson(one: NDArray, other: NDArray) -> float:

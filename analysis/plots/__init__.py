@@ -1,4 +1,4 @@
-"""Pictures. Each `plot_…` draws on `ax`, or on a new pyplot figure, and returns the axes.
+"""Pictures. A `plot_…` below draws on `ax`, or on a new pyplot figure, and returns the axes.
 
 Data coordinates are kbp along the fiber, minutes in time and σ in space.
 """

@@ -8,9 +8,9 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from sliplink.analysis.genome.contacts import BIN_BP
-from sliplink.analysis.locus.pictures import draw_loops
 from sliplink.analysis.locus.windows import view_of
 from sliplink.analysis.plots.axes import Window, label_positions
+from sliplink.analysis.plots.locus import draw_loops
 from sliplink.analysis.style import MUTED, PALETTE, new_figure
 from sliplink.region import Region
 from sliplink.runfolder.run import Run

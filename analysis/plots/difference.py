@@ -7,13 +7,11 @@ from matplotlib.figure import Figure
 
 from sliplink.analysis._blocks import ratio
 from sliplink.analysis.locus.difference import Difference
-from sliplink.analysis.locus.pictures import draw_loops
 from sliplink.analysis.plots.axes import Window, label_positions
 from sliplink.analysis.plots.contacts import plot_contact_map
+from sliplink.analysis.plots.locus import draw_loops
 from sliplink.analysis.style import INK, new_figure, style
 from sliplink.region import Region
-
-__all__ = ["plot_difference"]
 
 _MOST_LABELS, _MOST_MARKS = 6, 60
 _LEAST_RANGE, _MOST_RANGE = 0.5, 3.0  # of the colours, in log2

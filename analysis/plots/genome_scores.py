@@ -7,11 +7,9 @@ from matplotlib.figure import Figure
 from sliplink.analysis.genome.comparison import GenomeComparison
 from sliplink.analysis.genome.sweep_ranking import SweepRanking
 from sliplink.analysis.locus.comparison import PREDICTIONS
-from sliplink.analysis.locus.pictures import COLORS, draw_precision
 from sliplink.analysis.plots.curves import plot_curve
+from sliplink.analysis.plots.locus import COLORS, draw_precision
 from sliplink.analysis.style import new_figure, style
-
-__all__ = ["plot_genome_comparison", "plot_sweep_ranking"]
 
 _SCORES = {"average_precision": "Average precision", "correlation": "Correlation"}
 _MOST_CHROMOSOMES, _MOST_POINTS, _LONGEST_LABEL = 40, 40, 70

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from sliplink.analysis.fits import Fit
-from sliplink.analysis.loop_files import QUANTITIES, Orientations, SizeDecay
+from sliplink.analysis.loop_files.statistics import QUANTITIES, Orientations, SizeDecay
 from sliplink.analysis.plots.axes import axes_or_new
 from sliplink.analysis.style import INK, MUTED, PALETTE
 from sliplink.statistics import with_error

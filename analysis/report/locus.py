@@ -6,11 +6,11 @@ import pandas as pd
 
 from sliplink.analysis.exports import write_bedpe, write_cool
 from sliplink.analysis.locus.network import network_contact_map
-from sliplink.analysis.locus.pictures import draw_loops
 from sliplink.analysis.locus.ranking import ORIENTATIONS, loop_orientations, ranked_loops
 from sliplink.analysis.locus.windows import view_of
 from sliplink.analysis.plots import plot_contact_map, plot_curve
 from sliplink.analysis.plots.axes import Window
+from sliplink.analysis.plots.locus import draw_loops
 from sliplink.analysis.report.loops import WIDE
 from sliplink.analysis.report.page import Block, Note, Page, Section, Table
 from sliplink.analysis.style import new_figure

@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sliplink.analysis import plots
-from sliplink.analysis.loop_sizes import loop_size_series
+from sliplink.analysis.links.loop_sizes import loop_size_series
 from sliplink.analysis.plots.axes import Ruler
 from sliplink.analysis.plots.moments import (
     MOST_LINKS_IN_VIEW,

@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from sliplink.analysis.contacts import CUTOFF, contact_map
 from sliplink.analysis.exports import write_cool
+from sliplink.analysis.fiber.contacts import CUTOFF, contact_map
 from sliplink.analysis.imaging.distances import SEGMENT_KBP, Distances, distance_map, pair_table
 from sliplink.analysis.plots import plot_contact_map, plot_distance_map
 from sliplink.analysis.plots.axes import Ruler

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from sliplink.analysis.plots.moments import bead_nm
-from sliplink.analysis.polymer import (
+from sliplink.analysis.fiber.polymer import (
     bond_correlation,
     mean_square_displacement,
     persistence_length,
     radius_of_gyration,
 )
+from sliplink.analysis.plots.moments import bead_nm
 from sliplink.analysis.report.overview import rough_errors
 from sliplink.analysis.report.page import Block, Note, Numbers, Page
 from sliplink.analysis.report.statistics import draw, small_plot

@@ -6,21 +6,21 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from sliplink.analysis.arrangement import nesting
-from sliplink.analysis.density import head_density
-from sliplink.analysis.loop_sizes import (
+from sliplink.analysis.links.arrangement import nesting
+from sliplink.analysis.links.density import head_density
+from sliplink.analysis.links.loop_sizes import (
     largest_loop_distribution,
     loop_size_by_age,
     loop_size_distribution,
 )
-from sliplink.analysis.passage import convergent_pairs, first_passage
+from sliplink.analysis.links.passage import convergent_pairs, first_passage
+from sliplink.analysis.links.reach import missed_growth_kbp, reach_probability
+from sliplink.analysis.links.sliding import head_diffusivity
 from sliplink.analysis.plots import plot_curve
 from sliplink.analysis.plots.axes import label_positions, origin_kbp
 from sliplink.analysis.plots.moments import clock, region_of
-from sliplink.analysis.reach import missed_growth_kbp, reach_probability
 from sliplink.analysis.report.loops import WIDE
 from sliplink.analysis.report.page import Block, Page, Table
-from sliplink.analysis.sliding import head_diffusivity
 from sliplink.analysis.style import MUTED, new_figure
 from sliplink.runfolder.run import Run
 from sliplink.settings.motors import speed_kbp_per_s

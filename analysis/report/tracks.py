@@ -5,8 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from sliplink.analysis.density import head_density
 from sliplink.analysis.exports import write_bedgraph, write_bedpe
+from sliplink.analysis.links.density import head_density
 from sliplink.analysis.plots.axes import Ruler
 from sliplink.analysis.plots.moments import pick_records
 from sliplink.analysis.report.page import Block, Page

@@ -24,7 +24,7 @@ def save(comparison: "TraceComparison", target: Path) -> None:
 
     from sliplink.analysis.exports import write_csv
     from sliplink.analysis.imaging.distances import pair_table
-    from sliplink.analysis.imaging.pictures import plot_trace_comparison
+    from sliplink.analysis.plots.traces import plot_trace_comparison
     from sliplink.analysis.style import save_figure
 
     save_figure(plot_trace_comparison(comparison), target / PICTURE)

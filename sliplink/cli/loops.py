@@ -10,7 +10,7 @@ import typer
 from sliplink.errors import InputError
 
 if TYPE_CHECKING:
-    from sliplink.analysis.loop_files import LoopStatistics, SizeDecay
+    from sliplink.analysis.loop_files.statistics import LoopStatistics, SizeDecay
 
 
 def command(
@@ -63,7 +63,7 @@ def command(
     ] = None,
 ) -> None:
     """Loop sizes of a ChIA-PET or Hi-C loop file: exponential against power law."""
-    from sliplink.analysis.loop_files import Quantity, analyze_loops
+    from sliplink.analysis.loop_files.statistics import Quantity, analyze_loops
     from sliplink.genomic.loops import read_loops
     from sliplink.genomic.sites import read_motifs
 
@@ -90,7 +90,7 @@ def command(
         power_range_kbp=power_range_kbp,
     )
     if output is not None:
-        from sliplink.analysis.loop_files_output import save_loop_statistics
+        from sliplink.analysis.loop_files.output import save_loop_statistics
 
         for path in save_loop_statistics(statistics, output, overwrite=overwrite):
             typer.echo(f"Wrote {path}", err=True)
@@ -122,7 +122,7 @@ def _report(statistics: "LoopStatistics") -> Iterator[str]:
 
 
 def _fits(decay: "SizeDecay") -> Iterator[str]:
-    from sliplink.analysis.loop_files import QUANTITIES
+    from sliplink.analysis.loop_files.statistics import QUANTITIES
     from sliplink.statistics import with_error
 
     both, power_law = decay.comparison, decay.power_law

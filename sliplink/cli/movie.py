@@ -37,7 +37,7 @@ def command(
     from rich.console import Console
     from rich.progress import Progress
 
-    from sliplink.analysis.movie import View, make_movie
+    from sliplink.analysis.plots.movie import View, make_movie
 
     console = Console(stderr=True)
     with Progress(console=console, transient=True, disable=not console.is_terminal) as progress:

@@ -15,7 +15,7 @@ from synthetic import synthetic_run
 
 from sliplink import InputError, analysis
 from sliplink.analysis._blocks import Averages
-from sliplink.analysis.arrangement import _count_kinds
+from sliplink.analysis.links.arrangement import _count_kinds
 from sliplink.statistics import BinnedSeries, estimate
 
 OFF = (np.nan, np.nan)

@@ -85,7 +85,7 @@ def test_diffusing_beads(tmp_path):
 
 @pytest.mark.parametrize("box", BOXES)
 def test_contacts_against_all_distances(box, monkeypatch):
-    monkeypatch.setattr("sliplink.analysis.contacts._PAIRS_PER_MERGE", 1)
+    monkeypatch.setattr("sliplink.analysis.fiber.contacts._PAIRS_PER_MERGE", 1)
     fiber = fiber_of(chains(6, 50, 0.5, np.random.default_rng(3)), box)
     frames = fiber.universe.trajectory
     close = np.mean([distance_array(fiber, fiber, ts.dimensions) < 2.5 for ts in frames], axis=0)
@@ -126,7 +126,7 @@ def test_runs_without_frames_are_refused(tmp_path):
 
 
 def test_memory_is_flat_with_ten_times_the_frames(tmp_path, monkeypatch):
-    monkeypatch.setattr("sliplink.analysis.contacts._PAIRS_PER_MERGE", 4000)
+    monkeypatch.setattr("sliplink.analysis.fiber.contacts._PAIRS_PER_MERGE", 4000)
     frames = chains(150, 1000, 0.8, np.random.default_rng(4))
     runs = [run_of(tmp_path / str(n), [frames[:n]]) for n in (15, 150)]
     for observable in (

@@ -6,7 +6,7 @@ import pytest
 import typer
 from typer.testing import CliRunner
 
-from sliplink.analysis.loop_files import Orientations, analyze_loops
+from sliplink.analysis.loop_files.statistics import Orientations, analyze_loops
 from sliplink.analysis.plots import plot_exponential, plot_power_law
 from sliplink.analysis.style import new_figure
 from sliplink.cli.loops import command

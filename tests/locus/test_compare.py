@@ -6,7 +6,7 @@ import pytest
 from contact_maps import write_map
 
 from sliplink import Settings, analysis, simulate
-from sliplink.analysis.locus.hic import read_hic
+from sliplink.analysis.hic.reading import read_hic
 from sliplink.errors import InputError
 from sliplink.genomic.region import parse_region
 

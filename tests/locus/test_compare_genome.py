@@ -7,8 +7,8 @@ from contact_maps import write_map
 from genome_runs import genome_settings
 
 from sliplink import Settings, analysis, open_sweep, simulate
+from sliplink.analysis.hic.reading import MeasuredMap
 from sliplink.analysis.locus import map_scores, scores
-from sliplink.analysis.locus.hic import MeasuredMap
 
 
 @pytest.fixture(scope="module")

@@ -7,7 +7,7 @@ import pytest
 from contact_maps import write_hic, write_map
 from numpy.testing import assert_allclose
 
-from sliplink.analysis.locus.hic import read_hic
+from sliplink.analysis.hic.reading import read_hic
 from sliplink.errors import InputError
 from sliplink.genomic.region import parse_region
 
@@ -94,7 +94,7 @@ def test_a_normalization_that_failed_gives_way_to_the_next(tmp_path, write):
 
 
 def test_every_vector_of_a_hic_file_divides(tmp_path, monkeypatch):
-    monkeypatch.setattr("sliplink.analysis.locus.hic._ROWS_AT_ONCE", 7)
+    monkeypatch.setattr("sliplink.analysis.hic.reading._ROWS_AT_ONCE", 7)
     path = write_hic(tmp_path / "é $.hic", COUNTS, ICE=BIAS)
     assert_holds(read(path))
     assert_holds(read(path, bin_kbp=20), TRUTH[20:50, 20:50].reshape(15, 2, 15, 2).mean((1, 3)))

@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sliplink.analysis import average_precision
+from sliplink.analysis.hic.reading import read_hic
 from sliplink.analysis.locus import scores
-from sliplink.analysis.locus.hic import read_hic
 from sliplink.genomic.locus import simulated_sites, strong_signal
 from sliplink.genomic.loops import read_loops
 from sliplink.genomic.reading import Reading

@@ -11,11 +11,9 @@ from scipy import sparse
 from scipy.spatial import KDTree
 
 from sliplink.analysis import _arguments
-from sliplink.analysis._frames import FiberAverage, pooled
+from sliplink.analysis.fiber._frames import FiberAverage, pooled
 from sliplink.runfolder.run import Run
 from sliplink.runfolder.universe import RunUniverse
-
-__all__ = ["ContactMap", "Contacts", "contact_map", "contact_probability"]
 
 # An open handcuff holds the two ends of its loop 3.5 σ apart, and they should count as touching.
 CUTOFF = 5.0

@@ -8,9 +8,10 @@ from matplotlib.lines import Line2D
 from numpy.typing import NDArray
 
 from sliplink.analysis.genome.comparison import GenomeComparison
+from sliplink.analysis.hic.reading import diagonal_means
 from sliplink.analysis.locus.comparison import PREDICTIONS, Comparison
 from sliplink.analysis.locus.network import band_to_matrix
-from sliplink.analysis.locus.scores import diagonal_means, precision_and_recall
+from sliplink.analysis.locus.scores import precision_and_recall
 from sliplink.analysis.locus.windows import (
     DETAIL_KBP,
     WHOLE_UP_TO_KBP,
@@ -24,8 +25,6 @@ from sliplink.analysis.style import INK, MUTED, PALETTE, new_figure, style
 from sliplink.errors import InputError
 from sliplink.region import Region
 from sliplink.runfolder.run import Run
-
-__all__ = ["plot_comparison"]
 
 _MOST_BINS = 5000
 _FAINTEST = 0.2  # of the likeliest loop in view

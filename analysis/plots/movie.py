@@ -28,8 +28,6 @@ from sliplink.errors import InputError
 from sliplink.runfolder.files import write_atomically
 from sliplink.runfolder.run import Run, open_run
 
-__all__ = ["make_movie"]
-
 View = Literal["both", "fiber", "links", "none"]
 _PANELS = {"both": ("fiber", "links"), "fiber": ("fiber",), "links": ("links",), "none": ()}
 _FORMATS = {".gif": "GIF", ".webp": "WEBP", ".png": "PNG", ".apng": "PNG"}

@@ -11,8 +11,6 @@ from sliplink.analysis._records import record_counts, run_chunks
 from sliplink.errors import InputError
 from sliplink.runfolder.run import Run
 
-__all__ = ["head_density"]
-
 _SIDES = {"both": slice(0, 2), "left": slice(0, 1), "right": slice(1, 2)}
 
 

@@ -12,20 +12,10 @@ from MDAnalysis import AtomGroup
 from numpy.typing import NDArray
 
 from sliplink.analysis import _arguments
-from sliplink.analysis._frames import FiberAverage, nearest_images, pooled
+from sliplink.analysis.fiber._frames import FiberAverage, nearest_images, pooled
 from sliplink.errors import InputError
 from sliplink.runfolder.run import Run
 from sliplink.statistics import Estimate
-
-__all__ = [
-    "MeanSquareDisplacement",
-    "PersistenceLength",
-    "RadiusOfGyration",
-    "bond_correlation",
-    "mean_square_displacement",
-    "persistence_length",
-    "radius_of_gyration",
-]
 
 
 def _mean_square(vectors: NDArray) -> float:

@@ -11,14 +11,12 @@ from scipy.optimize import isotonic_regression
 from sliplink.analysis import _arguments
 from sliplink.analysis._blocks import Blocks, ratio
 from sliplink.analysis._records import Stretch, largest_size, record_counts, spans, stretches
-from sliplink.analysis.sliding import head_diffusivity
+from sliplink.analysis.links.sliding import head_diffusivity
 from sliplink.errors import InputError
 from sliplink.model import EVENT, EventKind
 from sliplink.runfolder.replica import Replica
 from sliplink.runfolder.run import Run
 from sliplink.settings.motors import speed_kbp_per_s
-
-__all__ = ["reach_probability"]
 
 _DEFAULT_SIZES = 50
 _AGE_BINS = 128

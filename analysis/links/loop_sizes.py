@@ -18,13 +18,6 @@ from sliplink.analysis._records import (
 )
 from sliplink.runfolder.run import Run
 
-__all__ = [
-    "largest_loop_distribution",
-    "loop_size_by_age",
-    "loop_size_distribution",
-    "loop_size_series",
-]
-
 _AGES_IN_RESIDENCE_TIMES = 4
 
 

@@ -9,8 +9,6 @@ from sliplink.analysis._blocks import Averages
 from sliplink.analysis._records import record_counts, run_chunks
 from sliplink.runfolder.run import Run
 
-__all__ = ["nesting"]
-
 _KINDS = ("nested", "consecutive", "stacked")
 _STACKING_GAP_SITES = 3
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from sliplink.analysis.locus.map_files import EmptyMapError, MapFile, attribute_text
+from sliplink.analysis.hic.map_files import EmptyMapError, MapFile, attribute_text
 from sliplink.errors import InputError
 
 DIRECTIONS = ("multiply", "divide")

@@ -20,8 +20,6 @@ from sliplink.analysis.fits import (
 from sliplink.errors import InputError
 from sliplink.genomic.loops import Loops, read_loops
 
-__all__ = ["QUANTITIES", "LoopStatistics", "Orientations", "Quantity", "SizeDecay", "analyze_loops"]
-
 Quantity = Literal["loops", "pets", "mean-pets"]
 QUANTITIES: dict[Quantity, str] = {
     "loops": "number of loops",

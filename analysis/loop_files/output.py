@@ -5,13 +5,11 @@ from os import PathLike
 from pathlib import Path
 
 from sliplink.analysis.exports import write_csv
-from sliplink.analysis.loop_files import LoopStatistics
+from sliplink.analysis.loop_files.statistics import LoopStatistics
 from sliplink.analysis.plots import plot_exponential, plot_orientations, plot_power_law
 from sliplink.analysis.style import new_figure, save_figure, style
 from sliplink.errors import InputError
 from sliplink.runfolder import files
-
-__all__ = ["save_loop_statistics"]
 
 _FILES = ("summary.json", "sizes.csv", "sizes.png", "orientations.png")
 

@@ -8,11 +8,9 @@ from MDAnalysis.core.groups import UpdatingAtomGroup
 from numpy.typing import NDArray
 
 from sliplink.analysis import _arguments
-from sliplink.analysis._frames import FiberAnalysis, nearest_images
+from sliplink.analysis.fiber._frames import FiberAnalysis, nearest_images
 from sliplink.errors import InputError
 from sliplink.piercing import crossings, locate_rings
-
-__all__ = ["Threading"]
 
 _PARKED_RADIUS = 1e-3
 # Loose enough for a floppy ring; two rings taken as one, or beads out of order, go beyond.

@@ -8,8 +8,6 @@ from sliplink.analysis.plots import plot_curve, plot_distance_map
 from sliplink.analysis.plots.distances import distance_limits
 from sliplink.analysis.style import INK, MUTED, PALETTE, new_figure, style
 
-__all__ = ["plot_trace_comparison"]
-
 _COLORS = {"measured": INK, "simulated": PALETTE[2]}
 
 

@@ -11,8 +11,6 @@ from sliplink.errors import InputError
 from sliplink.layout import Layout
 from sliplink.runfolder.run import Run
 
-__all__ = ["first_passage"]
-
 # A held head is on its site in 1D; a held ring rattles within about one bead of it.
 _TOLERANCE_SITES = {"1d": 0.5, "3d": 1.5}
 

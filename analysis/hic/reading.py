@@ -9,9 +9,8 @@ from numpy.typing import NDArray
 
 from sliplink.analysis import _arguments
 from sliplink.analysis._blocks import ratio
-from sliplink.analysis.locus.map_files import EmptyMapError, MapFile, open_map
-from sliplink.analysis.locus.scores import diagonal_means
-from sliplink.analysis.locus.weights import DIRECTIONS, Weights, find_weights
+from sliplink.analysis.hic.map_files import EmptyMapError, MapFile, open_map
+from sliplink.analysis.hic.weights import DIRECTIONS, Weights, find_weights
 from sliplink.errors import InputError
 from sliplink.region import Region
 
@@ -54,6 +53,11 @@ class _Grid:
 
     def in_each_bin(self, values: NDArray) -> NDArray:
         return np.bincount(self.merged, values, self.count)
+
+
+def diagonal_means(band: NDArray) -> NDArray[np.float64]:
+    """The mean of each column of [bin, diagonal], without the NaNs."""
+    return ratio(np.nansum(band, axis=0), np.isfinite(band).sum(axis=0))
 
 
 def _merging_factor(file: MapFile, wanted_bp: float | None, notes: list[str]) -> int:

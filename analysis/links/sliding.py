@@ -8,8 +8,6 @@ from sliplink.analysis._blocks import Averages
 from sliplink.analysis._records import numbered_chunks, record_counts
 from sliplink.runfolder.run import Run
 
-__all__ = ["head_diffusivity"]
-
 
 def _squared_steps(records: NDArray, apart: int) -> NDArray[np.float64]:
     """[record, slot]: the mean over both heads, in sites²; NaN unless it is the same link."""

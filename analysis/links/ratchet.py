@@ -9,11 +9,9 @@ from numpy.typing import ArrayLike, NDArray
 from sliplink.analysis import _arguments
 from sliplink.analysis._blocks import Averages
 from sliplink.analysis._records import largest_size, record_counts, run_chunks, spans
-from sliplink.analysis.loop_sizes import size_bins
+from sliplink.analysis.links.loop_sizes import size_bins
 from sliplink.errors import InputError
 from sliplink.runfolder.run import Run
-
-__all__ = ["independent_largest_loops", "ratchet_controls"]
 
 _MOST_SIZES = 2000
 Curve = Callable[[NDArray], NDArray]

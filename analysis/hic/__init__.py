@@ -1,0 +1,1 @@
+"""Reads measured contact maps: .cool, .mcool and .hic files, and their weights."""
