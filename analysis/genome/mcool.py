@@ -152,7 +152,8 @@ class Mcool:
         for name, values in columns.items():
             group.create_dataset(name, data=values, **_PACKING)
         group["bins/chrom"].attrs["enum_path"] = "/chroms/name"
-        group["bins/weight"].attrs["divisive_weights"] = False
+        # cooltools looks here for the diagonals to skip.
+        group["bins/weight"].attrs.update({"divisive_weights": False, "ignore_diags": 2})
         count = int(bin1_offset[-1])
         types = {"bin1_id": np.int32, "bin2_id": np.int32, "count": _count_type(factor)}
         for name, dtype in types.items():

@@ -1,4 +1,7 @@
+import operator
+import os
 import shutil
+import time
 
 import cooler
 import numpy as np
@@ -9,6 +12,7 @@ from genome_runs import LOOPS, SIZES, genome_settings
 from synthetic import synthetic_run
 
 from sliplink import Settings, analysis, simulate
+from sliplink.analysis._processes import in_order
 from sliplink.analysis.genome import contacts
 from sliplink.analysis.genome.mcool import RESOLUTIONS
 
@@ -82,6 +86,9 @@ def test_cooltools_takes_the_map_as_it_is(genome):
     found = expected.query("region1 == 'chr8'").set_index("dist")["balanced.avg"]
     own = analysis.network_contact_map(genome.runs["chr8"], bin_kbp=10).by_separation
     np.testing.assert_allclose(found[[3, 30]], own["probability"][[2, 29]], rtol=0.02)
+    scores = cooltools.insulation(_map(genome, 10_000), [50_000]).query("chrom == 'chr8'")
+    insulation = scores.set_index("start")["log2_insulation_score_50000"]
+    assert insulation[270_000] < insulation[180_000]  # past a loop's end, and inside it
 
 
 def test_pybigtools_reads_the_density(genome):
@@ -93,8 +100,20 @@ def test_pybigtools_reads_the_density(genome):
         np.testing.assert_allclose(values, analysis.head_density(run)["heads_per_kbp"], rtol=1e-6)
 
 
-def test_jobs_change_no_file(genome, cli, tmp_path):
+def test_the_report_draws_each_chromosome(genome):
     assert (genome.folder / "report.html").read_text().count("<img ") == len(SIZES)
+
+
+def test_processes_hand_back_results_in_order_and_errors_as_they_are():
+    tasks = [(time.sleep, 0.2), (os.getpid,), (abs, -3), (int, "x")]
+    slept, child, three = in_order(operator.call, tasks[:3], 2)
+    assert (slept, three) == (None, 3) and child != os.getpid()
+    with pytest.raises(ValueError, match="invalid literal"):
+        list(in_order(operator.call, tasks[2:], 2))
+
+
+@pytest.mark.validate
+def test_jobs_change_no_file(genome, cli, tmp_path):
     copy = shutil.copytree(genome.folder, tmp_path / "run", ignore=lambda *_: ["analysis"])
     (copy / "loops.bedpe").unlink()
     assert cli("analyze", copy, "--jobs", "2").returncode == 0
