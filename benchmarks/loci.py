@@ -1,110 +1,121 @@
-"""Diffusion and extrusion against the loops and the Hi-C map of GM12878 (docs/real-loci.md).
+"""Diffusion and extrusion against the loops and the Hi-C map of GM12878.
 
-python benchmarks/loci.py            chr21 and chr22 in 1D, with the parameters chosen on chr20
-python benchmarks/loci.py --search   the grid on chr20, which chose them
-python benchmarks/loci.py --3d       4 Mbp of chr21 at nuclear density in LAMMPS, and the same in 1D
+python benchmarks/loci.py         chr20 to chr22 with the fitted parameters (docs/genomes.md)
+python benchmarks/loci.py --fit   the sweeps on chr2 to chr9, which chose them
+python benchmarks/loci.py --3d    4 Mbp of chr21 at nuclear density in LAMMPS, and the same in 1D
 
---data names the folder of the three data files, and --keep a folder for the runs, which resume.
+--data names the folder of the data files, and --keep a folder for the runs, which resume.
 """
 
 import argparse
-import itertools
 import math
+import os
 import tempfile
 from collections.abc import Callable
+from importlib.resources import files
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from sliplink import Plan, Settings, simulate, simulate_many
-from sliplink.analysis import Comparison, average_precision, compare
+from sliplink import GenomeRun, Plan, Settings, load_settings, simulate_many
+from sliplink.analysis import average_precision, compare, compare_genome, rank_sweep
 from sliplink.analysis.locus import scores
-from sliplink.analysis.locus.comparison import loop_scores, pair_probabilities
-from sliplink.genomic.locus import simulated_sites
-from sliplink.genomic.loops import read_loops
 from sliplink.settings import ModelName
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
-SITES, LOOPS, HIC = (
+SITES, FITTING_SITES, LOOPS, HIC = (
     "gm12878_ctcf_stranded.bed",
+    "gm12878_ctcf_stranded_chr2-9.bed.gz",
     "gm12878_hiccups_with_motifs.txt.gz",
     "gm12878_hic_chr21.cool",
 )
-HG19 = {"chr20": 63_025_520, "chr21": 48_129_895, "chr22": 51_304_566}
+HG19 = {
+    "chr2": 243_199_373,
+    "chr3": 198_022_430,
+    "chr4": 191_154_276,
+    "chr5": 180_915_260,
+    "chr6": 171_115_067,
+    "chr7": 159_138_663,
+    "chr8": 146_364_022,
+    "chr9": 141_213_431,
+    "chr20": 63_025_520,
+    "chr21": 48_129_895,
+    "chr22": 51_304_566,
+}
 LOCUS = "chr21:43,300,000-47,300,000"
+JOBS = os.cpu_count() or 1
 
-
-class Choice(NamedTuple):
-    well_kt: float | None  # on a site of 1 kbp; None is the barrier form
-    stay: float  # how many times longer an anchored link stays, at most
-    spacing_kbp: float
-    diffusivity: float = 0.0  # kbp²/s
-    weight: bool = False
-    speed: float = 0.0  # kbp/s
-
-
-def _grid(*values: list[Any]) -> list[Choice]:
-    return [Choice(*combination) for combination in itertools.product(*values)]
-
-
-# The best of each first grid lay on its edge, so a second one looks beyond it.
-GRIDS = {
-    "diffusion": _grid([None, 5, 8], [1, 8], [100, 300], [8, 33.35], [False, True])
-    + _grid([5, 8], [8], [300, 600], [33.35, 130]),
-    "extrusion": _grid([None, 5, 8], [1, 8], [100, 300], [0], [False], [0.25, 0.5, 1])
-    + _grid([None], [1, 2], [200, 600], [0], [False], [0.25, 0.5]),
+# As changes to the example `genome`.
+FITTED: dict[str, dict[str, Any]] = {
+    "extrusion": {},
+    "diffusion": {
+        "genome.half_saturation": None,
+        "links.spacing": "800 kbp",
+        "links.extrusion_speed": None,
+        "ctcf.form": "energy",
+        "ctcf.energy": "7 kT",
+        "ctcf.loop_protection": 0.4,
+        "lattice.site": "5 kbp",
+        "lattice.head_diffusivity": "1000 kbp^2/s",
+    },
 }
-# The best of each grid, and the hours to simulate. The long runs show what more sampling gives.
-CHOSEN = {
-    "diffusion": (Choice(8, 8, 300, diffusivity=130), 20),
-    "diffusion, 200 h": (Choice(8, 8, 300, diffusivity=130), 200),
-    "diffusion, paper's D": (Choice(5, 8, 300, diffusivity=33.35), 20),
-    "extrusion": (Choice(None, 1, 300, speed=0.5), 20),
-    "extrusion, 200 h": (Choice(None, 1, 300, speed=0.5), 200),
+# As many points for each, and about as much CPU time.
+SWEEPS: dict[str, dict[str, Any]] = {
+    "extrusion": {
+        "sweep": {
+            "genome.half_saturation": [0.2, 0.3],
+            "ctcf.loop_protection": [0.35, 0.5],
+            "lattice.barrier_time": ["40 min", "75 min"],
+        }
+    },
+    "diffusion": {
+        "duration": "100 h",
+        "output.interval": "5 min",
+        "sweep": {
+            "lattice.head_diffusivity": ["300 kbp^2/s", "1000 kbp^2/s"],
+            "ctcf.energy": ["6 kT", "7 kT"],
+            "ctcf.loop_protection": [0.3, 0.45],
+        },
+    },
 }
 
 
-def settings_for(
-    choice: Choice, region: str, data: Path, hours: float, site_kbp: float
-) -> Settings:
-    """A well on a wider site is made shallower, so that it holds a diffusing head as often."""
-    energy = (choice.well_kt or 8) - math.log(site_kbp)
-    return Settings(
-        duration=f"{hours} h",
-        burn_in="4 h",
-        genome={"region": region, "ctcf": data / SITES},
-        links={"spacing": f"{choice.spacing_kbp} kbp", "loading": "random"},
-        ctcf={
-            "form": "energy" if choice.well_kt else "barrier",
-            "energy": f"{energy} kT",
-            "protection": math.log(choice.stay) / energy,
-        },
-        lattice={
-            "site": f"{site_kbp} kbp",
-            "head_diffusivity": f"{choice.diffusivity} kbp^2/s",
-            "extrusion_speed": f"{choice.speed} kbp/s",
-            "looping_weight": choice.weight,
-        },
-    )
+def genome_settings(theory: str, sites: Path, folder: Path) -> Settings:
+    sizes = folder / "hg19.chrom.sizes"
+    sizes.write_text("".join(f"{name}\t{size}\n" for name, size in HG19.items()))
+    example = load_settings(str(files("sliplink") / "examples" / "genome.toml"))
+    return example.replace(FITTED[theory] | {"genome.chromosomes": sizes, "genome.ctcf": sites})
 
 
-def search(data: Path, folder: Path) -> None:
-    region, measured = f"chr20:0-{HG19['chr20']}", read_loops(data / LOOPS)
-    for theory, grid in GRIDS.items():
-        rows: list[dict[str, Any]] = []
-        for number, choice in enumerate(dict.fromkeys(grid)):
-            # Sites of 2 kbp make diffusion four times as quick.
-            settings = settings_for(choice, region, data, 14, 2 if choice.diffusivity else 1)
-            assert settings.genome is not None
-            run = simulate(settings, folder / f"{theory}{number}", model="1d")
-            pairs = scores.site_pairs(simulated_sites(settings.genome))
-            truth = scores.in_loops(pairs, measured.within(settings.genome.span))
-            precision = average_precision(pair_probabilities(run, pairs), truth)
-            rows.append(choice._asdict() | {"average_precision": precision})
-        table = pd.DataFrame(rows).sort_values("average_precision", ascending=False)
-        print(f"\n{theory} on chr20\n{table.round(3).to_string(index=False)}", flush=True)
+def _cpu_seconds(*genomes: GenomeRun) -> float:
+    runs = (run for genome in genomes for run in genome.runs.values())
+    return sum(replica.cpu_seconds for run in runs for replica in run.replicas)
+
+
+def fit(data: Path, folder: Path) -> None:
+    for theory, changes in SWEEPS.items():
+        settings = genome_settings(theory, data / FITTING_SITES, folder).replace(changes)
+        (sweep,) = simulate_many([Plan(settings, folder / f"fit-{theory}", "1d")], jobs=JOBS)
+        table = rank_sweep(sweep, loops=data / LOOPS, jobs=JOBS).table
+        print(f"\n{theory}: simulated in {_cpu_seconds(*sweep.runs):.0f} s of CPU time")
+        print(table.round(3).to_string(index=False), flush=True)
+
+
+def held_out(data: Path, folder: Path) -> None:
+    precisions = []
+    for theory in FITTED:
+        settings = genome_settings(theory, data / SITES, folder)
+        (genome,) = simulate_many([Plan(settings, folder / theory, "1d")], jobs=JOBS)
+        found = compare_genome(genome, loops=data / LOOPS, hic=data / HIC, jobs=JOBS)
+        print(f"\n{theory}: simulated in {_cpu_seconds(genome):.0f} s of CPU time")
+        for table in (found.scores, found.lead, found.by_chromosome):
+            print(table.round(3).to_string(), flush=True)
+        ranking = found.pairs["simulation"].to_numpy(), found.pairs["measured"].to_numpy()
+        precisions.append(scores.leave_outs(average_precision, *ranking))
+    lead = scores.paired(*precisions)
+    print(f"\nExtrusion leads by {lead['difference']:.3f} ± {lead['difference_error']:.3f}")
 
 
 def _slope(by_separation: pd.DataFrame, column: str) -> float:
@@ -114,68 +125,53 @@ def _slope(by_separation: pd.DataFrame, column: str) -> float:
     return float(np.polyfit(np.log(s), np.log(p), 1, w=s**-0.5)[0])
 
 
-def _scored(
-    title: str, settings: Settings, model: ModelName, data: Path, folder: Path
-) -> Comparison:
+def _print_scores(settings: Settings, model: ModelName, data: Path, folder: Path) -> None:
     (run,) = simulate_many([Plan(settings, folder, model)])
     seconds = sum(replica.cpu_seconds for replica in run.replicas)
-    assert settings.genome is not None
-    hic = data / HIC if settings.genome.span.is_on("chr21") else None
-    found = compare(run, hic=hic, loops=data / LOOPS)
-    print(f"\n{title}, {found.region}: simulated in {seconds:.1f} s of CPU time")
+    found = compare(run, hic=data / HIC, loops=data / LOOPS)
+    assert found.by_separation is not None
+    print(f"\n{folder.name}, {found.region}: simulated in {seconds:.1f} s of CPU time")
     print(found.scores.round(3).to_string())
-    if found.by_separation is not None:
-        print(f"The map's noise allows a correlation of about {found.best_correlation:.2f}")
-        for name in ("simulation", "measured"):
-            print(f"Slope of P(s), {name}: {_slope(found.by_separation, name):.2f}", flush=True)
-    return found
-
-
-def chromosomes(data: Path, folder: Path) -> None:
-    for number, (name, (choice, hours)) in enumerate(CHOSEN.items()):
-        pairs = []
-        for chrom in ("chr21", "chr22"):
-            settings = settings_for(choice, f"{chrom}:0-{HG19[chrom]}", data, hours, 1)
-            pairs.append(_scored(name, settings, "1d", data, folder / f"{chrom}-{number}").pairs)
-        print(f"\n{name}, both\n{loop_scores(pd.concat(pairs)).round(3).to_string()}", flush=True)
+    print(f"The map's noise allows a correlation of about {found.best_correlation:.2f}")
+    for name in ("simulation", "measured"):
+        print(f"Slope of P(s), {name}: {_slope(found.by_separation, name):.2f}", flush=True)
 
 
 def locus(data: Path, folder: Path) -> None:
     """Nothing is fitted here. The rings diffuse as they do, and CTCF holds them with 25 kT."""
-    nucleus = Settings(
-        duration="135 min",
-        burn_in="45 min",
-        genome={"region": LOCUS, "ctcf": data / SITES},
-        fiber={"volume_fraction": 0.05},
-        links={"spacing": "300 kbp"},
+    shared = Settings(genome={"region": LOCUS, "ctcf": data / SITES}, links={"spacing": "300 kbp"})
+    lattice = shared.replace({"duration": "200 h", "burn_in": "4 h"})
+    nucleus = shared.replace(
+        {"duration": "135 min", "burn_in": "45 min", "fiber.volume_fraction": 0.05}
     )
-    in_3d: dict[str, dict[str, Any]] = {
-        "diffusion": {"replicas": 2, "ctcf.protection": math.log(8) / 25},
-        "extrusion": {"replicas": 4, "ctcf.form": "barrier", "links.extrusion_speed": "0.5 kbp/s"},
-    }
-    for name, changes in in_3d.items():
-        choice, hours = CHOSEN[f"{name}, 200 h"]
-        settings = settings_for(choice, LOCUS, data, hours, 1)
-        _scored(f"1D {name}", settings, "1d", data, folder / f"{name}-1d")
-        _scored(f"3D {name}", nucleus.replace(changes), "3d", data, folder / f"{name}-3d")
+    motors = {"ctcf.form": "barrier", "links.extrusion_speed": "0.5 kbp/s"}
+    hops = {"lattice.head_diffusivity": "130 kbp^2/s", "ctcf.protection": math.log(8) / 8}
+    rings = {"replicas": 2, "ctcf.protection": math.log(8) / 25}
+    _print_scores(lattice.replace(hops), "1d", data, folder / "diffusion-1d")
+    _print_scores(nucleus.replace(rings), "3d", data, folder / "diffusion-3d")
+    _print_scores(lattice.replace(motors), "1d", data, folder / "extrusion-1d")
+    _print_scores(nucleus.replace(motors | {"replicas": 4}), "3d", data, folder / "extrusion-3d")
 
 
 def main(
-    study: Callable[[Path, Path], None] = chromosomes, data: Path = DATA, keep: Path | None = None
+    study: Callable[[Path, Path], None] = held_out, data: Path = DATA, keep: Path | None = None
 ) -> None:
-    if missing := [name for name in (SITES, LOOPS, HIC) if not (data / name).is_file()]:
+    needed = (SITES, FITTING_SITES, LOOPS, HIC)
+    if missing := [name for name in needed if not (data / name).is_file()]:
         print(f"Skipped: {data} lacks {', '.join(missing)}; docs/real-loci.md names the sources.")
         return
     with tempfile.TemporaryDirectory() as scratch:
-        study(data, keep or Path(scratch))
+        folder = keep or Path(scratch)
+        folder.mkdir(parents=True, exist_ok=True)
+        study(data, folder)
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.set_defaults(study=chromosomes)
-    parser.add_argument("--search", dest="study", action="store_const", const=search)
+    parser.set_defaults(study=held_out)
+    parser.add_argument("--fit", dest="study", action="store_const", const=fit)
     parser.add_argument("--3d", dest="study", action="store_const", const=locus)
     parser.add_argument("--data", type=Path, default=DATA)
     parser.add_argument("--keep", type=Path)
