@@ -18,6 +18,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
+from scipy.spatial import KDTree
 
 from sliplink import GenomeRun, Plan, Settings, load_settings, simulate_many
 from sliplink.analysis import average_precision, compare, compare_genome, rank_sweep
@@ -103,8 +105,22 @@ def fit(data: Path, folder: Path) -> None:
         print(table.round(3).to_string(index=False), flush=True)
 
 
+def smoothed_formula(pairs: pd.DataFrame) -> NDArray[np.float64]:
+    """The best formula that we know, for one chromosome. Its constants are from chr2 to chr9.
+
+    Each convergent pair lends its shielded score to the pairs around it, with a Gaussian of 5 kbp
+    at both ends, and the sum is multiplied by 1 − exp(−(distance / 80 kbp)²).
+    """
+    ends = pairs[["left_bp", "right_bp"]].to_numpy() / 1e3
+    tree = KDTree(ends)
+    near = tree.sparse_distance_matrix(tree, 30, output_type="ndarray")
+    own = (pairs["shielded"] * (pairs["orientation"] == "convergent")).to_numpy()
+    lent = np.bincount(near["i"], own[near["j"]] * np.exp(-((near["v"] / 5) ** 2) / 2))
+    return lent * -np.expm1(-(((ends[:, 1] - ends[:, 0]) / 80) ** 2))
+
+
 def held_out(data: Path, folder: Path) -> None:
-    precisions = []
+    rankings = {}
     for theory in FITTED:
         settings = genome_settings(theory, data / SITES, folder)
         (genome,) = simulate_many([Plan(settings, folder / theory, "1d")], jobs=JOBS)
@@ -112,10 +128,19 @@ def held_out(data: Path, folder: Path) -> None:
         print(f"\n{theory}: simulated in {_cpu_seconds(genome):.0f} s of CPU time")
         for table in (found.scores, found.lead, found.by_chromosome):
             print(table.round(3).to_string(), flush=True)
-        ranking = found.pairs["simulation"].to_numpy(), found.pairs["measured"].to_numpy()
-        precisions.append(scores.leave_outs(average_precision, *ranking))
-    lead = scores.paired(*precisions)
-    print(f"\nExtrusion leads by {lead['difference']:.3f} ± {lead['difference_error']:.3f}")
+        rankings[theory] = found.pairs["simulation"].to_numpy()
+    parts = found.pairs.groupby("chromosome", sort=False, observed=True)
+    rankings["smoothed formula"] = np.concatenate([smoothed_formula(part) for _, part in parts])
+    truth = found.pairs["measured"].to_numpy()
+    precisions = {
+        name: scores.leave_outs(average_precision, ranking, truth)
+        for name, ranking in rankings.items()
+    }
+    for name in ("diffusion", "smoothed formula"):
+        value, error = scores.value_and_error(precisions[name])
+        lead = scores.paired(precisions["extrusion"], precisions[name])
+        print(f"{name}: {value:.3f} ± {error:.3f}; extrusion leads it by ", end="")
+        print(f"{lead['difference']:.3f} ± {lead['difference_error']:.3f}")
 
 
 def _slope(by_separation: pd.DataFrame, column: str) -> float:

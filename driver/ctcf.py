@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from sliplink import particles
-from sliplink.driver.forcefield import WCA_CUTOFF, ForceField
+from sliplink.driver.forcefield import WCA_CUTOFF, ForceField, repulsion
 from sliplink.driver.space import Space
 from sliplink.kmc.barriers import Flags, inherited_barriers, redrawn_barriers
 from sliplink.kmc.motors import outward_gates
@@ -110,5 +110,5 @@ class Ctcf:
         )
         reach = WCA_CUTOFF * diameter.max(initial=0)
         near = beads.sparse_distance_matrix(atoms, reach, output_type="ndarray")
-        sixth = np.maximum((diameter[near["i"]] / near["v"]) ** 6, 0.5)
-        return np.bincount(near["i"], depth[near["i"]] * (2 * sixth - 1) ** 2, len(sites))
+        energies = repulsion(depth[near["i"]], (diameter[near["i"]] / near["v"]) ** 2)
+        return np.bincount(near["i"], energies, len(sites))

@@ -37,6 +37,11 @@ class Pair(NamedTuple):
 WCA = Pair(1.0, 1.0, WCA_CUTOFF)
 
 
+def repulsion(depth: NDArray, closeness: NDArray) -> NDArray[np.float64]:
+    """The energy of a `Pair` that is cut at its minimum. `closeness` is (diameter / r)²."""
+    return depth * (2 * closeness**3 - 1).clip(0) ** 2
+
+
 def _depth_for(well: float, minimum: float, cutoff: float) -> float:
     """The `Pair.depth` that leaves a well so deep, once it is shifted to zero at the cutoff."""
     return well / (1 - (minimum / cutoff) ** 6) ** 2

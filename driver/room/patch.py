@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sliplink import particles
-from sliplink.driver.forcefield import WCA_CUTOFF, ForceField
+from sliplink.driver.forcefield import WCA_CUTOFF, ForceField, repulsion
 from sliplink.driver.room import dynamics
 from sliplink.driver.room.dynamics import STAGE_STEPS, Puck, Terms
 from sliplink.errors import UnstableError
@@ -125,7 +125,7 @@ class Patch:
         first, second = np.sort(self.atoms[pairs]).T
         apart, box = self._x[pairs[:, 1]] - self._x[pairs[:, 0]], self._field.box
         squares = np.sum((apart - box * np.rint(apart / box)) ** 2, axis=1)
-        energies = values[:, 0] / 24 * (2 * (values[:, 1] / squares) ** 3 - 1).clip(0) ** 2
+        energies = repulsion(values[:, 0] / 24, values[:, 1] / squares)
         unbonded_beads = (second < self._field.beads) & (second - first > 1)
         return pairs[unbonded_beads & (energies > _MOST_OVERLAP)] @ (len(self.atoms), 1)
 
