@@ -87,6 +87,7 @@ class ForceField:
     hinge_stiffness: float
     ring_radius: float
     ring_bead_mass: float
+    ring_rotation_friction: float
     motor_stiffness: float
     bead_types: NDArray[np.int64]  # the atom type of each fiber bead
     ring_pairs: dict[int, tuple[Pair, Pair]]  # by atom type: its terms with left and right rings
@@ -141,6 +142,7 @@ class ForceField:
             hinge_stiffness=given.hinge_stiffness,
             ring_radius=given.ring_radius,
             ring_bead_mass=given.ring_mass / RING_BEADS,
+            ring_rotation_friction=given.ring_rotation_friction,
             motor_stiffness=given.motor_stiffness,
             bead_types=types,
             ring_pairs=ring_pairs,

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from sliplink import particles
 from sliplink.commands_file import CommandsFile
 from sliplink.driver import accelerators, inheritance, topology
-from sliplink.driver.checks import check_settings, key_that_needs_stock
+from sliplink.driver.checks import check_bias, check_settings, key_that_needs_stock
 from sliplink.driver.ctcf import Ctcf
 from sliplink.driver.custom import CustomEngine
 from sliplink.driver.engine import Engine
@@ -33,6 +33,7 @@ from sliplink.model import UNWATCHED, EventKind, Origin, Paused, Segment, State,
 from sliplink.runfolder import files
 from sliplink.schedule import event_steps, make_schedule, rounds_per_record
 from sliplink.settings import Settings
+from sliplink.settings.bias import BIAS_NOTE, favoured_beads, size_weight
 from sliplink.settings.quantities import Quantity
 
 if TYPE_CHECKING:
@@ -66,6 +67,8 @@ class FiberModel:
         ranks = 1 if comm is None else comm.size
         self._rates = Rates.of(settings, layout, "3d")
         check_settings(settings, self._rates, ranks)
+        check_bias(settings, layout)
+        self._favoured = favoured_beads(settings, "3d")
         self._space = Space.of(settings, layout)
         self.box: float | None = self._space.box
         self._ctcf = ctcf = Ctcf(settings, layout, self._rates, self._space)
@@ -130,6 +133,8 @@ class FiberModel:
                 "Note: binding or unbinding is so fast that rounding to whole intervals lengthens "
                 "the waits by over 5%; shorten engine.interval"
             )
+        if self._favoured is not None:
+            lines.append(f"Note: {BIAS_NOTE}")
         return lines + self._describe_additions() + self._describe_motors()
 
     def _describe_additions(self) -> list[str]:
@@ -237,7 +242,10 @@ class FiberModel:
         while True:
             done = stretch.steps % record
             steps = min(self._steps - done % self._steps, piece - done % piece, self._motor_steps)
-            kinetics.run(steps, steps / record * self._interval)
+            if self._favoured is None:
+                kinetics.run(steps, steps / record * self._interval)
+            else:
+                system.run_weighted(steps, self._weight)
             done, stretch.steps = done + steps, stretch.steps + steps
             if done % self._steps == 0:
                 turn = done // self._steps
@@ -254,6 +262,10 @@ class FiberModel:
             if system.is_unloaded and self.watch.wants_pause():
                 state = stretch.paused(self._last_state(kinetics))
                 raise Paused(state, stretch.steps / (count * record))
+
+    def _weight(self, heads: NDArray) -> float:
+        assert self._favoured is not None
+        return float(size_weight(heads[0, 1] - heads[0, 0], self._favoured))
 
     def _last_state(self, kinetics: Kinetics) -> State:
         state = kinetics.state()

@@ -1,5 +1,6 @@
 """A fiber with its bound links, which can run, gain a link and lose one."""
 
+from collections.abc import Callable
 from enum import Enum
 
 import numpy as np
@@ -115,6 +116,17 @@ class System:
         self.positions = self._engine.positions()
         self._check_bonds()
         self.heads = follow_heads(self._field, self.positions, self.heads)
+
+    def run_weighted(self, steps: int, weight: Callable[[NDArray], float]) -> None:
+        """Run, and keep the result by Metropolis's rule for a `weight` of the heads.
+
+        Langevin dynamics are reversible only with their velocities turned round, so a refusal
+        turns them. The Boltzmann distribution times the weight is then sampled exactly.
+        """
+        positions, heads, velocities = self.positions, self.heads, self._velocities()
+        self.run(steps)
+        if self._rng.random() * weight(heads) > weight(self.heads):
+            self.positions, self.heads, self._pending = positions, heads, -velocities
 
     def _check_bonds(self) -> None:
         beads, (left, right) = self._field.beads, particles.HINGE_BONDS.T

@@ -17,6 +17,7 @@ from sliplink.analysis._records import (
     stretches,
 )
 from sliplink.runfolder.run import Run
+from sliplink.settings.bias import favoured_beads, size_weight
 
 _AGES_IN_RESIDENCE_TIMES = 4
 
@@ -45,20 +46,26 @@ class _Histogram:
         self._edges, self._middles = size_bins(run, bins, log)
         self._site_kbp = run.layout.site_kbp
         self._shares = Averages(record_counts(run), len(self._middles), shared_weights=True)
+        self._samples = np.zeros(len(self._middles), np.int64)
+        self._favoured = favoured_beads(run.settings, run.model)
 
     def add(self, replica: int, numbers: NDArray, sizes: NDArray) -> None:
         """Sizes that are NaN or outside the bins count towards the total only."""
         column = np.searchsorted(self._edges, sizes * self._site_kbp, "right") - 1
         inside = (column >= 0) & (column < len(self._middles))
-        self._shares.add(replica, numbers[inside], column[inside])
-        self._shares.weigh(replica, numbers)
+        weights = np.ones(len(sizes))
+        if self._favoured is not None:
+            weights /= size_weight(sizes, self._favoured)
+        self._shares.add(replica, numbers[inside], column[inside], weights[inside])
+        self._shares.weigh(replica, numbers, weights=weights)
+        self._samples += np.bincount(column[inside], minlength=len(self._samples))
 
     def table(self) -> pd.DataFrame:
         return pd.DataFrame(
             {"size_kbp": self._middles, "low_kbp": self._edges[:-1], "high_kbp": self._edges[1:]}
             | self._shares.columns("probability")
             | self._shares.columns("density_per_kbp", 1 / np.diff(self._edges))
-            | {"samples": self._shares.sums.sum(axis=0).astype(np.int64)}
+            | {"samples": self._samples}
         )
 
 
@@ -69,6 +76,7 @@ def loop_size_distribution(
 
     `bins` is the most bins, each a whole number of sites wide, or their edges in kbp. With `log`
     they widen geometrically, and `size_kbp` is their geometric middle. A bin holds its lower edge.
+    The bias of `links.favoured_size` is taken out.
 
     Columns: `size_kbp`, `low_kbp`, `high_kbp`, `probability` (of the bin), `density_per_kbp`,
     their `_error`s, and `samples`, which are not independent.

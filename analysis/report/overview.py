@@ -12,6 +12,7 @@ from sliplink.runfolder.create import software_versions
 from sliplink.runfolder.genome import GenomeRun
 from sliplink.runfolder.run import Run
 from sliplink.runfolder.sweep import Sweep, runs_of
+from sliplink.settings.bias import BIAS_NOTE, favoured_beads
 from sliplink.settings.motors import speed_kbp_per_s
 from sliplink.statistics import ENOUGH_SAMPLES, with_error
 
@@ -152,6 +153,8 @@ def rough_errors(estimates: dict[str, dict[str, float]]) -> Iterator[str]:
 
 def _sampling_warnings(run: Run) -> Iterator[str]:
     summary, settings = run.summary, run.settings
+    if favoured_beads(settings, run.model) is not None:
+        yield f"{BIAS_NOTE}."
     if summary["bound_links"]["effective_samples"] == 0:
         yield "There is no record after the burn-in yet, so there are no averages."
         return

@@ -75,7 +75,7 @@ _COUNTS = [
 ]
 _PROGRESS = ["step", "last_step", "searches", "failure"]
 _LENGTHS = ["box", "tick", "skin", "slack", "bead_cutoff", "widest_cutoff", "wall"]
-_MOTION = ["timestep", "damping_time", "ring_bead_mass"]
+_MOTION = ["timestep", "damping_time", "ring_bead_mass", "ring_rotation_friction"]
 _BONDED = ["bond_stiffness", "bond_limit", "broken_length", "fiber_stiffness", "hinge_stiffness"]
 
 # What the callback is handed. The box is 2^`halvings` periods of the ticks. `slack` is how much

@@ -7,7 +7,13 @@ from numpy.typing import NDArray
 
 from sliplink.driver.fast import memory as m
 from sliplink.driver.fast.corners import CORNERS, TO_BEADS
-from sliplink.driver.fast.noise import load_streams, noise_level, random_forces, store_streams
+from sliplink.driver.fast.noise import (
+    Streams,
+    load_streams,
+    noise_level,
+    random_forces,
+    store_streams,
+)
 from sliplink.driver.fast.shuffles import store_points
 from sliplink.driver.fast.simd import WIDTH, largest, spread, sqrt
 from sliplink.driver.fast.vectors import (
@@ -95,6 +101,27 @@ def add_hinge_forces(context: Any, rows: NDArray, ticks: NDArray) -> None:
 
 
 @kernel
+def _add_friction(
+    context: Any, block: NDArray, streams: Streams, v: NDArray, f: NDArray
+) -> Streams:
+    """More friction and noise on the corners' motion about their ring's centre."""
+    mass = (context.ring_rotation_friction - 1) * context.ring_bead_mass * RING_BEADS / CORNERS
+    level, friction = noise_level(context, mass), mass / context.damping_time
+    for ring in range(2 * context.links):
+        kicks, streams = random_forces(streams, level)
+        store3(block, 0, 0, kicks)
+        for axis in range(3):
+            total = 0.0
+            for corner in range(CORNERS):
+                force = block[axis, corner] - friction * v[CORNERS * ring + corner, axis]
+                f[CORNERS * ring + corner, axis] += force
+                total += force
+            for corner in range(CORNERS):
+                f[CORNERS * ring + corner, axis] -= total / CORNERS
+    return streams
+
+
+@kernel
 def hand_over_forces(
     context: Any, rows: NDArray, block: NDArray, noise: NDArray, v: NDArray, f: NDArray
 ) -> None:
@@ -122,4 +149,6 @@ def hand_over_forces(
                 for axis in range(3):
                     pushed = block[axis, unsigned(WIDTH * corner + k)]
                     f[atom, axis] = pushed - friction * v[atom, axis]
+    if context.ring_rotation_friction > 1:
+        streams = _add_friction(context, block, streams, v, f)
     store_streams(noise, streams)

@@ -89,6 +89,11 @@ class Links(Section):
         "two_sided",
         "Both heads move outwards at half the speed, or one, chosen at random, at the full speed.",
     )
+    favoured_size: q.Length | None = default(
+        None,
+        "In 3D, makes the rare loops of one permanent link [as common as small ones]"
+        "(model-3d.md#sampling-rare-loops), up to this size.",
+    )
 
 
 class Sections(Section):
@@ -144,6 +149,9 @@ class ForceField(Section):
     hinge_stiffness: Number = default(100.0, "Of the hinge's two bending terms, in kT.", ge=0)
     ring_radius: Number = default(1.4, "To the centres of a ring's beads, in σ.", ge=1.1, le=2)
     ring_mass: Number = default(2.75, "Of a whole ring, in bead masses.", gt=0)
+    ring_rotation_friction: Number = default(
+        1.0, "Multiplies the friction on a ring's rotation (compiled forces).", ge=1, le=20
+    )
     damping_time: Number = default(1.0, "Of the Langevin thermostat, in τ.", gt=0)
     motor_stiffness: Number = default(
         4.0, "Of the spring by which a motor pulls its ring, in kT/σ².", ge=2, le=10
