@@ -21,7 +21,11 @@ def command(
         typer.Option("--output", "-o", metavar="DIR", help="For pictures, tables and simulations."),
     ] = None,
     preset: Annotated[
-        str, typer.Option(metavar="quick|paper", help="A preview, or the paper's parameters.")
+        str,
+        typer.Option(
+            metavar="quick|paper|full",
+            help="A preview; the paper's parameters; or those with more replicas.",
+        ),
     ] = "quick",
     replicas: Annotated[
         int | None, typer.Option(metavar="N", help="Of every simulation. Default: the preset's.")

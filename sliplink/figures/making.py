@@ -23,7 +23,7 @@ FilePath = str | os.PathLike[str]
 
 def _known_simulations(preset: Preset, replicas: int | None) -> dict[str, Simulation]:
     if preset not in get_args(Preset):
-        raise InputError(f'preset must be "quick" or "paper", not "{preset}"')
+        raise InputError(f'preset must be "quick", "paper" or "full", not "{preset}"')
     changes = {} if replicas is None else {"replicas": replicas}
     return {
         name: Simulation(model, settings.replace(changes))
@@ -65,7 +65,8 @@ def make_figures(
 
     Args:
         targets: Names such as "fig3", "fig3d", "movie1" or "all", or sheets of your own.
-        preset: "quick" gives a preview, marked as such; "paper" has the paper's parameters.
+        preset: "quick" gives a preview, marked as such; "paper" has the paper's parameters;
+            "full" has them too, with the replicas that our verdicts on its claims rest on.
         replicas: Of every simulation, in place of the preset's numbers.
         jobs: Without MPI, the number of local processes.
         chiapet, pol2: Loop files for CTCF and Pol II. Default: the paper's, downloaded once.
