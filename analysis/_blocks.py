@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sliplink.statistics import Estimate, variance_of_sums
+from sliplink.numerics.statistics import Estimate, variance_of_sums
 
 _MOST_BLOCKS = 128
 _FEWEST_BLOCKS = 16

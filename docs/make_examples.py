@@ -17,7 +17,7 @@ import sliplink
 from sliplink import analysis
 from sliplink.analysis import plots
 from sliplink.analysis.style import INK, MUTED, new_figure, style
-from sliplink.particles import chain
+from sliplink.geometry.particles import chain
 
 EXAMPLES = Path(sliplink.__file__).parent / "examples"
 GALLERY = Path(__file__).parent / "gallery"

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import cKDTree
 
-from sliplink._jit import jit
 from sliplink.driver.knots import is_unknotted
+from sliplink.numerics.jit import jit
 
 BOND_LENGTH = 0.9755  # the mean under the paper's FENE + WCA
 _HARD_CORE = 0.97

@@ -11,15 +11,15 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
-from sliplink import particles
 from sliplink.driver.forcefield import WCA_CUTOFF, ForceField, repulsion
 from sliplink.driver.space import Space
+from sliplink.geometry import particles
+from sliplink.geometry.particles import END_MARGIN
 from sliplink.kmc.barriers import Flags, inherited_barriers, redrawn_barriers
 from sliplink.kmc.motors import outward_gates
 from sliplink.kmc.rates import Rates
 from sliplink.layout import Layout
 from sliplink.model import Origin
-from sliplink.particles import END_MARGIN
 from sliplink.settings import Settings
 
 _BEHIND = 2  # beads, which is as near as a ring gets to one that is too wide for it

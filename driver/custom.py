@@ -9,7 +9,6 @@ import numpy as np
 from mpi4py import MPI
 from numpy.typing import NDArray
 
-from sliplink.commands_file import CommandsFile
 from sliplink.driver import stock_setup
 from sliplink.driver.engine import start_lammps
 from sliplink.driver.forcefield import ForceField
@@ -18,6 +17,7 @@ from sliplink.driver.stock import StockEngine
 from sliplink.ensemble.ranks import Ranks
 from sliplink.errors import SliplinkError
 from sliplink.model import State
+from sliplink.settings.commands_file import CommandsFile
 
 _WHERE_FILES_ARE = ". A file beside the commands is ${inputs}/NAME, and a bare name is in ${output}"
 _OUR_FIXES = ("move", "heat", "wall", "rings", "motors", "broken")

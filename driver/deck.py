@@ -8,7 +8,6 @@ from itertools import groupby
 from operator import itemgetter
 from pathlib import Path
 
-from sliplink.commands_file import CommandsFile
 from sliplink.driver import stock_setup
 from sliplink.driver.ctcf import Ctcf
 from sliplink.driver.forcefield import ForceField
@@ -18,10 +17,11 @@ from sliplink.driver.topology import write_data
 from sliplink.errors import InputError
 from sliplink.kmc.rates import Rates
 from sliplink.lammps_templates import commands, with_comments
+from sliplink.layout.schedule import event_steps, rounds_per_record
 from sliplink.model import State, segment_rng
 from sliplink.runfolder.last_state import LastState, last_state
 from sliplink.runfolder.run import Run, open_run, read_manifest
-from sliplink.schedule import event_steps, rounds_per_record
+from sliplink.settings.commands_file import CommandsFile
 from sliplink.settings.files import decode
 from sliplink.settings.lammps_arguments import switches
 from sliplink.settings.quantities import Quantity

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from sliplink.driver.forcefield import ForceField
 from sliplink.errors import SliplinkError, UnstableError
+from sliplink.geometry.particles import rings_of
 from sliplink.lammps_templates import commands
-from sliplink.particles import rings_of
 
 
 def start_lammps(comm: MPI.Intracomm, arguments: Sequence[str] = ()) -> Any:
@@ -22,7 +22,7 @@ def start_lammps(comm: MPI.Intracomm, arguments: Sequence[str] = ()) -> Any:
 
 
 class Engine(ABC):
-    """Coordinates are unwrapped, in the order of `sliplink.particles`, of bound links only.
+    """Coordinates are unwrapped, in the order of `geometry.particles`, of bound links only.
 
     Every rank of `comm` makes the same calls and gets the same answers.
     """

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sliplink.driver.space import Space
-from sliplink.particles import RING_BEADS
+from sliplink.geometry.particles import RING_BEADS
 from sliplink.settings import Settings
 
 WCA_CUTOFF = 2 ** (1 / 6)

@@ -5,8 +5,8 @@ from scipy.spatial import KDTree
 
 from sliplink.driver.space import Space
 from sliplink.errors import InputError
+from sliplink.geometry.particles import LINK_BEADS
 from sliplink.model import Origin, State
-from sliplink.particles import LINK_BEADS
 from sliplink.settings import Settings
 
 _SHAPING_KEYS = ("ring_radius", "bond_limit")

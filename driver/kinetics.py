@@ -9,9 +9,9 @@ from sliplink.driver.ctcf import Ctcf
 from sliplink.driver.motors import Motors
 from sliplink.driver.system import Attempt, System
 from sliplink.driver.tracking import holding_beads
+from sliplink.geometry.particles import END_MARGIN
 from sliplink.layout import Layout
 from sliplink.model import EventKind, State
-from sliplink.particles import END_MARGIN
 
 
 class Kinetics:

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from sliplink._jit import jit
+from sliplink.numerics.jit import jit
 
 
 @jit()

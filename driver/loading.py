@@ -3,12 +3,12 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from sliplink import particles
 from sliplink.driver.conformation import frame_around
 from sliplink.driver.forcefield import ForceField
 from sliplink.driver.room.dynamics import atoms_within
-from sliplink.particles import LINK_BEADS, RING_BEADS
-from sliplink.piercing import crossings
+from sliplink.geometry import particles
+from sliplink.geometry.particles import LINK_BEADS, RING_BEADS
+from sliplink.geometry.piercing import crossings
 
 _ORIENTATIONS = 12
 _CLEARANCE = 0.9  # in diameters of the pair term, where WCA is about 8 kT

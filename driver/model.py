@@ -10,8 +10,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from sliplink import particles
-from sliplink.commands_file import CommandsFile
 from sliplink.driver import accelerators, inheritance, topology
 from sliplink.driver.checks import check_bias, check_settings, key_that_needs_stock
 from sliplink.driver.ctcf import Ctcf
@@ -27,13 +25,15 @@ from sliplink.driver.stock import StockEngine
 from sliplink.driver.stretch import Stretch
 from sliplink.driver.system import STEP_OVERHEAD, Attempt, System, bare_state
 from sliplink.driver.trial import Trial
+from sliplink.geometry import particles
 from sliplink.kmc.rates import Rates
 from sliplink.layout import Layout
+from sliplink.layout.schedule import event_steps, make_schedule, rounds_per_record
 from sliplink.model import UNWATCHED, EventKind, Origin, Paused, Segment, State, Watch, segment_rng
 from sliplink.runfolder import files
-from sliplink.schedule import event_steps, make_schedule, rounds_per_record
 from sliplink.settings import Settings
 from sliplink.settings.bias import BIAS_NOTE, favoured_beads, size_weight
+from sliplink.settings.commands_file import CommandsFile
 from sliplink.settings.quantities import Quantity
 
 if TYPE_CHECKING:

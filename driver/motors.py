@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sliplink.driver.tracking import holding_beads
+from sliplink.geometry.particles import END_MARGIN
 from sliplink.kmc.motors import BOTH, draw_sides, step_motors
 from sliplink.kmc.rates import Rates
 from sliplink.model import State
-from sliplink.particles import END_MARGIN
 
 MOST_LAG = 1.5  # in beads, from which an anchor waits
 MOST_HOPS_AT_ONCE = 0.35  # on average; with more, an anchor would wait for a free ring too

@@ -2,7 +2,7 @@
 
 import re
 
-from sliplink.commands_file import CommandsFile, words_of
+from sliplink.settings.commands_file import CommandsFile, words_of
 
 _COMMANDS = {
     "sliplink does the running; set `duration`": (

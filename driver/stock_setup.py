@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sliplink.driver import forcefield as ff
-from sliplink.particles import PULLED_BEADS, RING_BEADS
+from sliplink.geometry.particles import PULLED_BEADS, RING_BEADS
 
 _DENSE = 0.03  # beads per σ³, from which the thinner skin is the faster
 _SKINS, _DELAYS = {"dilute": 2.4, "dense": 1.1}, {"dilute": 8, "dense": 3}

@@ -5,8 +5,8 @@ from collections import Counter
 
 import numpy as np
 
-from sliplink import particles
 from sliplink.driver.system import System
+from sliplink.geometry import particles
 from sliplink.layout import Layout
 from sliplink.model import EVENT, UNBOUND, Segment, State, record_dtype
 

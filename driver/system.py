@@ -6,7 +6,6 @@ from enum import Enum
 import numpy as np
 from numpy.typing import NDArray
 
-from sliplink import particles
 from sliplink.driver.engine import Engine
 from sliplink.driver.forcefield import ForceField
 from sliplink.driver.loading import Loader
@@ -15,8 +14,9 @@ from sliplink.driver.room.tightening import tighten
 from sliplink.driver.shielding import shielded_rings
 from sliplink.driver.tracking import follow_heads
 from sliplink.errors import UnstableError
+from sliplink.geometry import particles
+from sliplink.geometry.particles import LINK_BEADS
 from sliplink.model import UNWATCHED, State, Watch
-from sliplink.particles import LINK_BEADS
 
 _ATOM_STEPS_BETWEEN_CHECKS, _FEWEST_STEPS_BETWEEN_CHECKS = 2_000_000, 8
 # What a step costs however few atoms there are, in atoms.

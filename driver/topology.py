@@ -6,8 +6,8 @@ from typing import TextIO
 import numpy as np
 from numpy.typing import NDArray
 
-from sliplink import particles
 from sliplink.driver.forcefield import BEAD, LEFT_RING, RIGHT_RING, ForceField
+from sliplink.geometry import particles
 
 _LONGEST_PSF_TYPE = 7  # VMD cannot read a file with a longer one
 

@@ -5,8 +5,8 @@ from numpy.typing import NDArray
 
 from sliplink.driver.forcefield import ForceField
 from sliplink.errors import UnstableError
-from sliplink.particles import RING_BEADS
-from sliplink.piercing import locate_rings
+from sliplink.geometry.particles import RING_BEADS
+from sliplink.geometry.piercing import locate_rings
 
 
 def follow_heads(field: ForceField, positions: NDArray, before: NDArray) -> NDArray:

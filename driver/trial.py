@@ -11,13 +11,13 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from sliplink.commands_file import CommandsFile
 from sliplink.driver.custom import CustomEngine
 from sliplink.driver.forcefield import ForceField
 from sliplink.driver.loading import Loader
 from sliplink.driver.system import STEP_OVERHEAD, Attempt, System, bare_state
 from sliplink.errors import InputError, SliplinkError, UnstableError
-from sliplink.particles import END_MARGIN
+from sliplink.geometry.particles import END_MARGIN
+from sliplink.settings.commands_file import CommandsFile
 
 _ATOM_STEPS, _FEWEST_STEPS, _MOST_STEPS = 1_000_000, 10, 1000
 _PLACES = 20

@@ -54,7 +54,7 @@ class Segment:
     records: NDArray
     events: NDArray
     counts: dict[str, int] = field(default_factory=dict)  # summed into the summary
-    # 3D: unwrapped coordinates in σ at each record, [record, atom, 3]; see `sliplink.particles`.
+    # 3D: unwrapped coordinates in σ at each record, [record, atom, 3]; see `geometry.particles`.
     positions: NDArray[np.float32] | None = None
 
 

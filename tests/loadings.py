@@ -8,10 +8,10 @@ from unittest import mock
 import numpy as np
 from scipy.spatial import cKDTree
 
-from sliplink import particles
 from sliplink.driver.room.patch import Patch
 from sliplink.driver.system import Attempt, System
-from sliplink.piercing import crossings
+from sliplink.geometry import particles
+from sliplink.geometry.piercing import crossings
 
 
 def started(model, seed=1):

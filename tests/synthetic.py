@@ -3,9 +3,7 @@
 import numpy as np
 
 from sliplink import Settings, open_run
-from sliplink.layout import build_layout, with_defaults
-from sliplink.model import EVENT, UNBOUND, EventKind, Segment, record_dtype
-from sliplink.particles import (
+from sliplink.geometry.particles import (
     HINGE_BONDS,
     LINK_BEADS,
     RING_BEADS,
@@ -13,10 +11,12 @@ from sliplink.particles import (
     in_each_link,
     rings_of,
 )
+from sliplink.layout import build_layout, with_defaults
+from sliplink.layout.schedule import make_schedule
+from sliplink.model import EVENT, UNBOUND, EventKind, Segment, record_dtype
 from sliplink.runfolder import files
 from sliplink.runfolder.append import append_segment
 from sliplink.runfolder.create import create_run
-from sliplink.schedule import make_schedule
 
 
 def records_and_events(heads, interval=1.0, renewed=None):

@@ -15,8 +15,8 @@ import numpy as np
 
 from sliplink import api, cli
 from sliplink.errors import InputError, UnstableError
+from sliplink.layout.schedule import make_schedule
 from sliplink.model import EVENT, Segment, record_dtype
-from sliplink.schedule import make_schedule
 
 ATOMS = 7
 

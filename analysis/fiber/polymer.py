@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 from sliplink.analysis import _arguments
 from sliplink.analysis.fiber._frames import FiberAverage, nearest_images, pooled
 from sliplink.errors import InputError
+from sliplink.numerics.statistics import Estimate
 from sliplink.runfolder.run import Run
-from sliplink.statistics import Estimate
 
 
 def _mean_square(vectors: NDArray) -> float:

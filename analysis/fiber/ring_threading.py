@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from sliplink.analysis import _arguments
 from sliplink.analysis.fiber._frames import FiberAnalysis, nearest_images
 from sliplink.errors import InputError
-from sliplink.piercing import crossings, locate_rings
+from sliplink.geometry.piercing import crossings, locate_rings
 
 _PARKED_RADIUS = 1e-3
 # Loose enough for a floppy ring; two rings taken as one, or beads out of order, go beyond.

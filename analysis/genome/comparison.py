@@ -24,9 +24,9 @@ from sliplink.analysis.locus.measurements import (
 )
 from sliplink.analysis.locus.scores import SEPARATIONS_KBP
 from sliplink.errors import InputError
-from sliplink.region import chromosome_key, find_chromosome
 from sliplink.runfolder.genome import GenomeRun, open_genome
 from sliplink.runfolder.run import Run
+from sliplink.settings.region import chromosome_key, find_chromosome
 
 _log = logging.getLogger("sliplink")
 

@@ -11,9 +11,9 @@ That makes a row of the map one pass that the processor vectorises.
 import numpy as np
 from numpy.typing import NDArray
 
-from sliplink._jit import jit
 from sliplink.analysis._records import record_counts, run_chunks
 from sliplink.analysis.locus.network import CONTACT_KBP, _distances, _sorted_loops
+from sliplink.numerics.jit import jit
 from sliplink.runfolder.run import Run
 
 BIN_BP, REACH_BP, MOST_RECORDS = 5000, 2_000_000, 400

@@ -15,8 +15,8 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
-from sliplink._jit import jit
 from sliplink.analysis.genome.contacts import BIN_BP, REACH_BP
+from sliplink.numerics.jit import jit
 
 # Each resolution, in bins of 5 kbp, and the one that it is summed from
 _SUMMED_FROM = {1: 1, 2: 1, 5: 1, 10: 5, 20: 10, 50: 10, 100: 50, 200: 100, 500: 100, 1000: 500}

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from sliplink.errors import InputError
-from sliplink.region import find_chromosome
+from sliplink.settings.region import find_chromosome
 
 _BINS_SAMPLED = 1000
 

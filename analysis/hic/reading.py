@@ -12,7 +12,7 @@ from sliplink.analysis._blocks import ratio
 from sliplink.analysis.hic.map_files import EmptyMapError, MapFile, open_map
 from sliplink.analysis.hic.weights import DIRECTIONS, Weights, find_weights
 from sliplink.errors import InputError
-from sliplink.region import Region
+from sliplink.settings.region import Region
 
 MASKED_NOTE = "Masked or empty bins"
 _USUAL_BIN_BP, _FINEST_DEFAULT_BIN_BP = 10_000, 5000

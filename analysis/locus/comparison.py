@@ -19,9 +19,9 @@ from sliplink.analysis.locus.control import run_without_ctcf
 from sliplink.analysis.locus.measurements import FilePath, Measurements, region_of
 from sliplink.analysis.locus.ranking import loop_orientations, ranked_loops
 from sliplink.analysis.locus.windows import DETAIL_KBP, WHOLE_UP_TO_KBP
-from sliplink.region import Region
 from sliplink.runfolder.run import Run, open_run
 from sliplink.settings.motors import speed_kbp_per_s
+from sliplink.settings.region import Region
 
 PREDICTIONS = {
     "simulation": "simulation",

@@ -8,13 +8,13 @@ import numpy as np
 
 from sliplink.analysis._records import record_counts
 from sliplink.kmc.lattice import LatticeModel
+from sliplink.layout.schedule import make_schedule
 from sliplink.model import UNBOUND, Origin, segment_rng
 from sliplink.runfolder import files
 from sliplink.runfolder.append import append_segment
 from sliplink.runfolder.create import create_run
 from sliplink.runfolder.replica import Replica
 from sliplink.runfolder.run import Run, open_run
-from sliplink.schedule import make_schedule
 from sliplink.settings.motors import speed_kbp_per_s
 
 _MOST_RESIDENCE_TIMES = 100

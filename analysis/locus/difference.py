@@ -16,9 +16,9 @@ from sliplink.analysis.locus.network import band_to_matrix
 from sliplink.analysis.locus.ranking import ranked_loops
 from sliplink.analysis.locus.windows import parse_window, view_of
 from sliplink.errors import InputError
-from sliplink.region import Region
 from sliplink.runfolder.run import Run, open_run
 from sliplink.settings.files import input_files
+from sliplink.settings.region import Region
 
 _BINS_KBP = (1, 2, 5, 10, 20, 50, 100, 200, 500)
 _MOST_DEFAULT_BINS, _MOST_BINS = 200, 2000

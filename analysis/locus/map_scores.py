@@ -12,8 +12,8 @@ from sliplink.analysis.fiber.contacts import contact_map
 from sliplink.analysis.hic.reading import MeasuredMap, diagonal_means
 from sliplink.analysis.locus import scores
 from sliplink.analysis.locus.network import contact_band
-from sliplink.region import Region
 from sliplink.runfolder.run import Run
+from sliplink.settings.region import Region
 
 _PIECES = 100  # of one map, from which the stretches of a whole genome are put together
 

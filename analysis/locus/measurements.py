@@ -19,8 +19,8 @@ from sliplink.genomic.locus import simulated_sites, strong_signal
 from sliplink.genomic.loops import Loops, read_loops
 from sliplink.genomic.reading import Reading
 from sliplink.genomic.sites import Track
-from sliplink.region import Region
 from sliplink.runfolder.run import Run
+from sliplink.settings.region import Region
 
 FilePath = str | os.PathLike[str]
 _LISTED = 30

@@ -11,12 +11,12 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
-from sliplink._jit import jit
 from sliplink.analysis import _arguments
 from sliplink.analysis._blocks import Averages
 from sliplink.analysis._records import record_counts, run_chunks
 from sliplink.analysis.fiber.contacts import Contacts
 from sliplink.errors import InputError
+from sliplink.numerics.jit import jit
 from sliplink.runfolder.run import Run
 
 __all__ = ["effective_distances", "network_contact_map"]

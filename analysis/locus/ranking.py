@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sliplink._jit import jit
 from sliplink.analysis import _arguments
 from sliplink.analysis._blocks import Averages
 from sliplink.analysis._records import record_counts, run_chunks
 from sliplink.analysis.loop_files import Orientations
+from sliplink.numerics.jit import jit
 from sliplink.runfolder.run import Run
 
 __all__ = ["loop_orientations", "ranked_loops"]

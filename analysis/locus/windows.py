@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sliplink.errors import InputError
-from sliplink.region import Region, parse_place
+from sliplink.settings.region import Region, parse_place
 
 Window = tuple[float, float]
 # A short region is drawn whole. Of a long one, only the band that a picture shows is computed.

@@ -12,8 +12,8 @@ from sliplink.analysis.locus.windows import view_of
 from sliplink.analysis.plots.axes import Window, label_positions
 from sliplink.analysis.plots.locus import draw_loops
 from sliplink.analysis.style import MUTED, PALETTE, new_figure
-from sliplink.region import Region
 from sliplink.runfolder.run import Run
+from sliplink.settings.region import Region
 
 _TRACK_BINS = 1200
 _FARTHEST_KBP = 1000

@@ -16,7 +16,7 @@ from sliplink.analysis.plots.moments import Moment, bead_nm
 from sliplink.analysis.plots.spheres import Spheres, render_spheres
 from sliplink.analysis.style import FIBER, INK, rainbow
 from sliplink.errors import InputError
-from sliplink.particles import HINGE_BONDS, LINK_BEADS, RING_BEADS
+from sliplink.geometry.particles import HINGE_BONDS, LINK_BEADS, RING_BEADS
 
 Zoom = Literal["fiber", "links"]
 _HINGE_COLOR = to_rgb("#7A4A21")

@@ -11,7 +11,7 @@ from sliplink.analysis.plots.axes import Window, label_positions
 from sliplink.analysis.plots.contacts import plot_contact_map
 from sliplink.analysis.plots.locus import draw_loops
 from sliplink.analysis.style import INK, new_figure, style
-from sliplink.region import Region
+from sliplink.settings.region import Region
 
 _MOST_LABELS, _MOST_MARKS = 6, 60
 _LEAST_RANGE, _MOST_RANGE = 0.5, 3.0  # of the colours, in log2

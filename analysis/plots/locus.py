@@ -23,8 +23,8 @@ from sliplink.analysis.plots import plot_arcs, plot_contact_map, plot_curve
 from sliplink.analysis.plots.axes import Window, label_positions, note_empty
 from sliplink.analysis.style import INK, MUTED, PALETTE, new_figure, style
 from sliplink.errors import InputError
-from sliplink.region import Region
 from sliplink.runfolder.run import Run
+from sliplink.settings.region import Region
 
 _MOST_BINS = 5000
 _FAINTEST = 0.2  # of the likeliest loop in view

@@ -7,7 +7,7 @@ from sliplink.analysis.fits import Fit
 from sliplink.analysis.loop_files.statistics import QUANTITIES, Orientations, SizeDecay
 from sliplink.analysis.plots.axes import axes_or_new
 from sliplink.analysis.style import INK, MUTED, PALETTE
-from sliplink.statistics import with_error
+from sliplink.numerics.statistics import with_error
 
 _EXPONENTIAL, _POWER_LAW = PALETTE[:2]
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from sliplink.analysis.plots.axes import Ruler, Window
 from sliplink.errors import InputError
-from sliplink.particles import rings_of
+from sliplink.geometry.particles import rings_of
 from sliplink.runfolder.replica import Replica
 from sliplink.runfolder.run import Run
 from sliplink.settings.genome import Region

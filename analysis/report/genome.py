@@ -23,10 +23,10 @@ from sliplink.analysis.report import locus, overview
 from sliplink.analysis.report.overview import HEADLINES, counted, percent
 from sliplink.analysis.report.page import RESULTS, Block, Note, Page, Picture, Section, Table
 from sliplink.analysis.style import style
+from sliplink.numerics.statistics import with_error
 from sliplink.runfolder.files import write_atomically
 from sliplink.runfolder.genome import GenomeRun
 from sliplink.runfolder.run import Run
-from sliplink.statistics import with_error
 
 _MOST_PICTURES = 50
 _STRANDS, _ORIENTATIONS = pd.CategoricalDtype([*"+-."]), pd.CategoricalDtype(ORIENTATIONS)

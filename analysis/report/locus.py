@@ -14,9 +14,9 @@ from sliplink.analysis.plots.locus import draw_loops
 from sliplink.analysis.report.loops import WIDE
 from sliplink.analysis.report.page import Block, Note, Page, Section, Table
 from sliplink.analysis.style import new_figure
-from sliplink.region import Region
+from sliplink.numerics.statistics import with_error
 from sliplink.runfolder.run import Run
-from sliplink.statistics import with_error
+from sliplink.settings.region import Region
 
 BEDPE_EXTRA = ("probability_error", "orientation")
 _LISTED = 10

@@ -7,14 +7,14 @@ import pandas as pd
 
 from sliplink.analysis.plots.moments import bead_nm, clock
 from sliplink.analysis.report.page import Block, Listing, Note, Numbers, Page, Table
-from sliplink.bead_types import COUNTS_NOTE
+from sliplink.layout.bead_types import COUNTS_NOTE
+from sliplink.numerics.statistics import ENOUGH_SAMPLES, with_error
 from sliplink.runfolder.create import software_versions
 from sliplink.runfolder.genome import GenomeRun
 from sliplink.runfolder.run import Run
 from sliplink.runfolder.sweep import Sweep, runs_of
 from sliplink.settings.bias import BIAS_NOTE, favoured_beads
 from sliplink.settings.motors import speed_kbp_per_s
-from sliplink.statistics import ENOUGH_SAMPLES, with_error
 
 HEADLINES = {
     "largest_loop_kbp": ("Largest loop", "kbp"),

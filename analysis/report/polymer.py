@@ -14,8 +14,8 @@ from sliplink.analysis.plots.moments import bead_nm
 from sliplink.analysis.report.overview import rough_errors
 from sliplink.analysis.report.page import Block, Note, Numbers, Page
 from sliplink.analysis.report.statistics import draw, small_plot
+from sliplink.numerics.statistics import with_error
 from sliplink.runfolder.run import Run
-from sliplink.statistics import with_error
 
 
 def shape(page: Page[Run]) -> Iterator[Block]:

@@ -22,9 +22,9 @@ from sliplink.analysis.plots.moments import clock, region_of
 from sliplink.analysis.report.loops import WIDE
 from sliplink.analysis.report.page import Block, Page, Table
 from sliplink.analysis.style import MUTED, new_figure
+from sliplink.numerics.statistics import with_error
 from sliplink.runfolder.run import Run
 from sliplink.settings.motors import speed_kbp_per_s
-from sliplink.statistics import with_error
 
 _DENSITY_POINTS = 1000
 

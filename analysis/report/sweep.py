@@ -19,9 +19,9 @@ from sliplink.analysis.report.overview import (
 )
 from sliplink.analysis.report.page import Block, Note, Page, Table
 from sliplink.analysis.style import PALETTE, new_figure, rainbow
+from sliplink.numerics.statistics import with_error
 from sliplink.runfolder import files
 from sliplink.runfolder.sweep import Sweep, runs_of
-from sliplink.statistics import with_error
 
 _MOST_LABELS = 16
 _LOGARITHMIC_FROM = 30  # the ratio of the largest to the smallest value

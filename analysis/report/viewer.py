@@ -15,7 +15,7 @@ from sliplink.analysis.plots.colors import HUES, loop_tint
 from sliplink.analysis.plots.moments import bead_nm, clock, region_of, spread_frames
 from sliplink.analysis.report.page import Block, Page, Viewer
 from sliplink.analysis.style import FIBER, INK
-from sliplink.particles import LINK_BEADS
+from sliplink.geometry.particles import LINK_BEADS
 from sliplink.runfolder.run import Run
 
 MOST_BYTES = 3_000_000

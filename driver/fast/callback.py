@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 from numba import carray, types
 
-from sliplink._jit import c_callback
 from sliplink.driver.fast import memory as m
 from sliplink.driver.fast.attraction import add_attracting_forces, add_second_neighbour_attraction
 from sliplink.driver.fast.fiber import drift, kick
@@ -22,7 +21,8 @@ from sliplink.driver.fast.rings import (
 )
 from sliplink.driver.fast.simd import WIDTH, pointer
 from sliplink.driver.forcefield import WCA_CUTOFF
-from sliplink.particles import LINK_BEADS
+from sliplink.geometry.particles import LINK_BEADS
+from sliplink.numerics.jit import c_callback
 
 _ROWS_OF_POINTERS = types.CPointer(types.int64)  # LAMMPS's double**
 _LONGEST_STEP = 1.0  # far beyond any thermal one, and far from the period of the ticks

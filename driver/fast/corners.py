@@ -6,7 +6,7 @@ beads are fixed sums of the corners, and the same weights carry their forces and
 
 import numpy as np
 
-from sliplink.particles import RING_BEADS
+from sliplink.geometry.particles import RING_BEADS
 
 CORNERS = 3
 _TURNS = np.arange(RING_BEADS)[:, None] / RING_BEADS - np.arange(CORNERS) / CORNERS

@@ -13,7 +13,7 @@ from sliplink.driver.fast.noise import seeded_streams
 from sliplink.driver.fast.tables import Tables, wide_terms
 from sliplink.driver.forcefield import ForceField
 from sliplink.errors import SliplinkError, UnstableError
-from sliplink.particles import RING_BEADS
+from sliplink.geometry.particles import RING_BEADS
 
 SKIN = 1.0  # of the first search; later ones follow the density
 

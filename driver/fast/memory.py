@@ -11,7 +11,7 @@ exact anywhere. The whole positions are brought up to date at each search for pa
 import numpy as np
 
 from sliplink.driver.fast.simd import WIDTH
-from sliplink.particles import LINK_BEADS
+from sliplink.geometry.particles import LINK_BEADS
 
 FIRST = WIDTH  # the lane of the first bead
 PACK = WIDTH * LINK_BEADS
@@ -29,7 +29,7 @@ NOW = 0
 AT_SEARCH = 3
 TICK_ROWS = 6
 
-# Rows of `atoms`, in the order of `sliplink.particles`, and of `binned`, in that of the search grid
+# Rows of `atoms`, in the order of `geometry.particles`, and of `binned`, in the search grid's
 LANE = 0
 KEY = 1  # the pair lists leave out atoms whose keys differ by at most `BONDED`
 BIN = 2

@@ -21,7 +21,7 @@ from sliplink.driver.fast.vectors import (
     unsigned,
 )
 from sliplink.driver.forcefield import WCA_CUTOFF
-from sliplink.particles import RING_BEADS
+from sliplink.geometry.particles import RING_BEADS
 
 
 @kernel

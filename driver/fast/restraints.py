@@ -19,7 +19,7 @@ from sliplink.driver.fast.vectors import (
     times,
 )
 from sliplink.driver.forcefield import WALL_STIFFNESS
-from sliplink.particles import PULLED_BEADS, RING_BEADS
+from sliplink.geometry.particles import PULLED_BEADS, RING_BEADS
 
 
 @kernel

@@ -30,7 +30,7 @@ from sliplink.driver.fast.vectors import (
     times,
     unsigned,
 )
-from sliplink.particles import HINGE_ANGLES, HINGE_BONDS, RING_BEADS
+from sliplink.geometry.particles import HINGE_ANGLES, HINGE_BONDS, RING_BEADS
 
 LINK_CORNERS = 2 * CORNERS
 _WEIGHTS = TO_BEADS.astype(np.float32)

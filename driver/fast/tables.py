@@ -10,7 +10,7 @@ from sliplink.driver.fast.grid import FEWEST_COLUMNS, SLICES
 from sliplink.driver.fast.rings import LINK_CORNERS
 from sliplink.driver.fast.simd import WIDTH
 from sliplink.driver.forcefield import ForceField
-from sliplink.particles import LINK_BEADS, RING_BEADS
+from sliplink.geometry.particles import LINK_BEADS, RING_BEADS
 
 # Over twice the distance that a listed pair can reach.
 _SHORTEST_PERIOD = 24.0

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sliplink._jit import jit
 from sliplink.driver.fast.simd import WIDTH, Lanes, as_floats, if_below, load, rounded, store
+from sliplink.numerics.jit import jit
 
 Vector = tuple[Any, Any, Any]
 

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sliplink._jit import jit
 from sliplink.driver.forcefield import ATTRACTION_CUTOFF, WALL_STIFFNESS, WCA_CUTOFF
-from sliplink.particles import RING_BEADS
+from sliplink.geometry.particles import RING_BEADS
+from sliplink.numerics.jit import jit
 
 Vector = tuple[float, float, float]
 

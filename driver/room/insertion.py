@@ -12,7 +12,7 @@ from sliplink.driver.room.dynamics import Puck
 from sliplink.driver.room.patch import TRIES, Patch
 from sliplink.driver.tracking import follow_heads
 from sliplink.errors import UnstableError
-from sliplink.particles import LINK_BEADS
+from sliplink.geometry.particles import LINK_BEADS
 
 _PATCH_RADIUS = 6.0
 # In τ

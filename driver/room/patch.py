@@ -5,12 +5,12 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from sliplink import particles
 from sliplink.driver.forcefield import WCA_CUTOFF, ForceField, repulsion
 from sliplink.driver.room import dynamics
 from sliplink.driver.room.dynamics import STAGE_STEPS, Puck, Terms
 from sliplink.errors import UnstableError
-from sliplink.particles import LINK_BEADS, RING_BEADS
+from sliplink.geometry import particles
+from sliplink.geometry.particles import LINK_BEADS, RING_BEADS
 
 TRIES = 3  # at a move that jams, each from the same state with other noise
 _LEEWAY = 1.5  # between the atoms that move and the wall that keeps them in

@@ -9,7 +9,7 @@ from sliplink.driver.forcefield import ForceField
 from sliplink.driver.room.patch import TRIES, Patch
 from sliplink.driver.tracking import follow_heads
 from sliplink.errors import UnstableError
-from sliplink.particles import RING_BEADS
+from sliplink.geometry.particles import RING_BEADS
 
 _MARGIN = 5.0  # of moving fiber around the nest, which takes up what the loops give back
 # In beads. Both are a little less than rings can reach, so they are pressed together.

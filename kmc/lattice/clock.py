@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sliplink._jit import jit
 from sliplink.kmc.lattice.arrays import Links, Rules
 from sliplink.kmc.lattice.binding import (
     BLOCKED,
@@ -40,6 +39,7 @@ from sliplink.kmc.lattice.events import (
 )
 from sliplink.kmc.lattice.hops import hop, seed_after
 from sliplink.kmc.lattice.stirring import Board, stir
+from sliplink.numerics.jit import jit
 
 # While `moving`: the wait for the next event, and how far the layers and hops until it have got.
 _SPAN = [("wait", "f8"), ("seed", "u8")] + [

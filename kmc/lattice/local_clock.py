@@ -10,7 +10,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sliplink._jit import jit
 from sliplink.kmc.lattice import stretches as cuts
 from sliplink.kmc.lattice.arrays import Links, Rules
 from sliplink.kmc.lattice.binding import BLOCKED, bind, bisect, free_slot, take_slot
@@ -32,6 +31,7 @@ from sliplink.kmc.lattice.marks import Marks
 from sliplink.kmc.lattice.rows import LONGEST_MOVE, Rows, make_rows, row_count
 from sliplink.kmc.lattice.stretches import CLEARANCE, Stretches
 from sliplink.model import State
+from sliplink.numerics.jit import jit
 
 # The window: its end, the margin of its cuts, and the number of stretches, or 0 before it is cut.
 # It ends early with more than `most_heads`. Once it is `closing`, so many stretches have

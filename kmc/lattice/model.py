@@ -16,6 +16,7 @@ from sliplink.kmc.lattice.description import describe
 from sliplink.kmc.lattice.marks import make_marks
 from sliplink.kmc.rates import Rates
 from sliplink.layout import Layout
+from sliplink.layout.schedule import make_schedule
 from sliplink.model import (
     EVENT,
     UNWATCHED,
@@ -27,7 +28,6 @@ from sliplink.model import (
     Watch,
     record_dtype,
 )
-from sliplink.schedule import make_schedule
 from sliplink.settings import Settings
 from sliplink.settings.motors import speed_setting
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from sliplink._jit import jit
 from sliplink.kmc.theory._arguments import Floats
+from sliplink.numerics.jit import jit
 
 
 @jit()

@@ -5,9 +5,9 @@ import cmath
 import numpy as np
 from numpy.typing import NDArray
 
-from sliplink._jit import jit
 from sliplink.kmc.theory._arguments import Floats
 from sliplink.kmc.theory._mesh import Mesh
+from sliplink.numerics.jit import jit
 
 Complexes = NDArray[np.complex128]
 

@@ -31,7 +31,7 @@ def plain(difference: "Difference") -> dict[str, Any]:
 
 
 def report(difference: "Difference") -> Iterator[str]:
-    from sliplink.statistics import with_error
+    from sliplink.numerics.statistics import with_error
 
     chrom, shares = difference.window.chrom, ("wild_type", "edited", "change")
     yield f"{difference.edited.folder} against {difference.wild_type.folder}, {difference.window}"

@@ -15,6 +15,7 @@ from sliplink.ensemble.plans import Plan
 from sliplink.ensemble.pool import StoppedBeforeWork
 from sliplink.ensemble.ranks import Ranks
 from sliplink.errors import ReplicaError, StoppedError
+from sliplink.numerics.statistics import ENOUGH_SAMPLES, with_error
 from sliplink.runfolder import files
 from sliplink.runfolder.genome import GenomeRun
 from sliplink.runfolder.run import Run
@@ -22,7 +23,6 @@ from sliplink.runfolder.summary import AVERAGES
 from sliplink.runfolder.sweep import Sweep, open_folder
 from sliplink.settings import ModelName, load_settings
 from sliplink.settings.files import parse_assignments
-from sliplink.statistics import ENOUGH_SAMPLES, with_error
 
 
 def _estimate(average: dict[str, float]) -> str:

@@ -61,7 +61,7 @@ def _launcher() -> str:
 
 
 def _cache() -> str:
-    from sliplink._jit import cache_root
+    from sliplink.numerics.jit import cache_root
 
     root = cache_root()
     return str(root or "none is writable, so each start compiles; set NUMBA_CACHE_DIR")

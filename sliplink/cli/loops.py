@@ -123,7 +123,7 @@ def _report(statistics: "LoopStatistics") -> Iterator[str]:
 
 def _fits(decay: "SizeDecay") -> Iterator[str]:
     from sliplink.analysis.loop_files.statistics import QUANTITIES
-    from sliplink.statistics import with_error
+    from sliplink.numerics.statistics import with_error
 
     both, power_law = decay.comparison, decay.power_law
     if both or power_law:

@@ -15,7 +15,7 @@ Result = TypeVar("Result")
 _LOOK_SECONDS, _RING_SECONDS = 0.25, 0.02
 # Nothing else uses it, and by default it is ignored.
 _RING = signal.SIGURG
-_FRAGILE = ("llvmlite.binding", "sliplink.runfolder.claims")
+_FRAGILE = ("llvmlite.binding", "sliplink.locks.claims")
 
 
 def _can_unwind(frame: FrameType | None, until: FrameType) -> bool:

@@ -9,7 +9,7 @@ from sliplink import Run
 from sliplink.analysis.plots import Camera, Moment, plot_conformation, read_moments
 from sliplink.analysis.style import PALETTE
 from sliplink.figures.sheets import Numbers, Panel, Sheet, Value
-from sliplink.particles import HINGE_ANGLES
+from sliplink.geometry.particles import HINGE_ANGLES
 
 ALONE = (3.6, 3.8)
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from sliplink.statistics import with_error
+from sliplink.numerics.statistics import with_error
 
 
 class Value(NamedTuple):

@@ -12,10 +12,10 @@ from sliplink.ensemble.plans import Plan
 from sliplink.errors import InputError
 from sliplink.figures.simulations import Simulation
 from sliplink.layout import build_layout, with_defaults
+from sliplink.layout.schedule import make_schedule
+from sliplink.locks.lock import locked
 from sliplink.runfolder import files
-from sliplink.runfolder.lock import locked
 from sliplink.runfolder.run import Run, open_run
-from sliplink.schedule import make_schedule
 from sliplink.settings import Settings
 
 

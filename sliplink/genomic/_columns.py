@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from sliplink.genomic._rows import INTERVAL, NUMBER
 from sliplink.genomic._table import MISSING, Table
 from sliplink.genomic._text import has_pattern, parse_csv
-from sliplink.region import chromosome_key
+from sliplink.settings.region import chromosome_key
 
 Integers = NDArray[np.int64]
 Floats = NDArray[np.float64]

@@ -10,7 +10,7 @@ from sliplink.genomic._columns import Floats
 from sliplink.genomic.bigwig import is_bigwig
 from sliplink.genomic.reading import Reading
 from sliplink.genomic.sites import Track, read_around
-from sliplink.region import Region
+from sliplink.settings.region import Region
 
 _TILES = 10  # this many intervals without a gap are bins, not peaks
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from sliplink.genomic._columns import Floats, Integers
 from sliplink.genomic._track import Track
-from sliplink.particles import END_MARGIN
-from sliplink.region import Region
+from sliplink.geometry.particles import END_MARGIN
+from sliplink.settings.region import Region
 
 STORED_SIGNAL = "the occupancy"
 

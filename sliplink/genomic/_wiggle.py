@@ -14,7 +14,7 @@ from sliplink.genomic._rows import is_blank_or_comment, skipped
 from sliplink.genomic._table import AMBIGUOUS, MISSING
 from sliplink.genomic._text import line_error
 from sliplink.genomic._track import Track, signal_track
-from sliplink.region import chromosome_key, find_chromosome
+from sliplink.settings.region import chromosome_key, find_chromosome
 
 _KEYWORD = re.compile(r"(?:variable|fixed)Step\b")
 _TRACK = re.compile(r"^track[ \t].*", re.MULTILINE)

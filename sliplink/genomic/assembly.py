@@ -9,8 +9,8 @@ from sliplink.genomic.chrom_sizes import read_chrom_sizes
 from sliplink.genomic.locus import genome_sites
 from sliplink.genomic.reading import Reading
 from sliplink.genomic.sites import Track, rows_by_chromosome
-from sliplink.region import chromosome_key, find_chromosome, parse_place
 from sliplink.settings.genome import Genome
+from sliplink.settings.region import chromosome_key, find_chromosome, parse_place
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ import numpy as np
 from sliplink.errors import InputError
 from sliplink.genomic._columns import Floats
 from sliplink.genomic._track import Track, signal_track
-from sliplink.region import Region, find_chromosome, parse_region
+from sliplink.settings.region import Region, find_chromosome, parse_region
 
 _MAGIC = (b"\x26\xfc\x8f\x88", b"\x88\x8f\xfc\x26")  # in either byte order
 _RECORD = np.dtype((np.float64, 3))

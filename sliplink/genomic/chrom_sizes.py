@@ -6,7 +6,7 @@ from pathlib import Path
 
 from sliplink.errors import InputError
 from sliplink.genomic._text import line_error, read_text
-from sliplink.region import chromosome_key
+from sliplink.settings.region import chromosome_key
 
 __all__ = ["read_chrom_sizes"]
 

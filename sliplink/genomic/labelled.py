@@ -15,7 +15,7 @@ from sliplink.genomic._table import Table
 from sliplink.genomic._text import read_text
 from sliplink.genomic._track_layout import Layout, find_layout
 from sliplink.genomic._wiggle import is_wiggle
-from sliplink.region import find_chromosome
+from sliplink.settings.region import find_chromosome
 
 # Words in the name of a column of labels. A plain `name` often just numbers the rows.
 _LABEL_WORDS = (

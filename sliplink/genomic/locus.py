@@ -12,8 +12,8 @@ from sliplink.genomic._loading import loading_weights
 from sliplink.genomic._stored import STORED_SIGNAL, LaidOut, are_stored, stored_sites
 from sliplink.genomic.reading import Reading
 from sliplink.genomic.sites import Track, read_ctcf_sites, read_motifs
-from sliplink.region import Region, find_chromosome, parse_place
 from sliplink.settings.genome import Genome
+from sliplink.settings.region import Region, find_chromosome, parse_place
 
 __all__ = ["Locus", "read_locus", "simulated_sites"]
 

@@ -31,7 +31,7 @@ from sliplink.genomic._naming import listed, unused_numbers
 from sliplink.genomic._table import Table
 from sliplink.genomic._text import read_text
 from sliplink.genomic.sites import Track, best_motifs, read_motifs
-from sliplink.region import Region, parse_region
+from sliplink.settings.region import Region, parse_region
 
 __all__ = ["Loops", "read_loops"]
 

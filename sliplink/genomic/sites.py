@@ -16,7 +16,7 @@ from sliplink.genomic._track_table import read_table
 from sliplink.genomic._wiggle import is_wiggle, read_wiggle
 from sliplink.genomic.bigwig import is_bigwig, read_bigwig, refuse_beyond_excerpt
 from sliplink.genomic.reading import Reading
-from sliplink.region import Region, chromosome_key, find_chromosome, parse_region
+from sliplink.settings.region import Region, chromosome_key, find_chromosome, parse_region
 
 __all__ = ["Track", "best_motifs", "read_ctcf_sites", "read_motifs", "read_track"]
 

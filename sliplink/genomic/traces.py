@@ -16,7 +16,7 @@ from sliplink.genomic._naming import listed
 from sliplink.genomic._table import MISSING, Table
 from sliplink.genomic._text import read_text
 from sliplink.genomic._trace_header import BINTU, Head, read_head, unit_of
-from sliplink.region import Region, chromosome_key, find_chromosome, parse_place
+from sliplink.settings.region import Region, chromosome_key, find_chromosome, parse_place
 
 __all__ = ["Traces", "read_traces"]
 

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from pathlib import Path
 
+from sliplink.layout.schedule import Schedule
 from sliplink.model import Segment
 from sliplink.runfolder import dcd, files
-from sliplink.schedule import Schedule
 
 
 def _frames(segment: Segment, first: int, schedule: Schedule, box: float | None) -> Iterator[bytes]:

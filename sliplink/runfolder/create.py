@@ -12,11 +12,11 @@ from typing import Any
 import numpy as np
 
 from sliplink.layout import Layout
+from sliplink.layout.schedule import make_schedule
 from sliplink.model import EVENT, record_dtype
 from sliplink.runfolder import files
 from sliplink.runfolder.inputs import keep_inputs
 from sliplink.runfolder.which_lammps import lammps_version
-from sliplink.schedule import make_schedule
 from sliplink.settings import ModelName, Settings
 from sliplink.settings.files import input_files
 

@@ -8,6 +8,8 @@ import re
 from pathlib import Path
 from typing import Any
 
+from sliplink.locks import claims
+
 FORMAT = 2
 
 MANIFEST = "run.json"
@@ -16,7 +18,7 @@ LAYOUT = "layout.npz"
 SUMMARY = "summary.json"
 INPUTS = "inputs"
 ORIGIN = "origin"
-LOCK = ".lock"  # the names of claims begin with it too
+LOCK = claims.LOCK
 CREATING = ".creating"  # a folder that has it and no manifest may be used again
 WIDENED = ".widened"  # files with more slots, which are taking the place of the old ones
 

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sliplink.errors import InputError
+from sliplink.layout.schedule import Schedule
 from sliplink.model import EVENT, record_dtype
 from sliplink.runfolder import files
-from sliplink.schedule import Schedule
 
 _CHUNK_BYTES = 1 << 21
 

@@ -11,11 +11,11 @@ import numpy as np
 
 from sliplink.errors import InputError
 from sliplink.layout import Layout
+from sliplink.layout.schedule import make_schedule
 from sliplink.model import EventKind
 from sliplink.runfolder import files
 from sliplink.runfolder.replica import Replica
 from sliplink.runfolder.summary import summarize
-from sliplink.schedule import make_schedule
 from sliplink.settings import ModelName
 from sliplink.settings.files import load_stored_settings
 

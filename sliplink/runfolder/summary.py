@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from sliplink.numerics.statistics import BinnedSeries, Estimate, estimate
 from sliplink.runfolder.replica import Replica
 from sliplink.settings import ModelName
-from sliplink.statistics import BinnedSeries, Estimate, estimate
 
 AVERAGES = ("largest_loop_kbp", "largest_loop_when_bound_kbp", "mean_loop_kbp", "bound_links")
 

@@ -12,9 +12,9 @@ from MDAnalysis.lib.util import store_init_arguments
 from numpy.typing import NDArray
 
 from sliplink.errors import InputError
+from sliplink.layout.schedule import Schedule
 from sliplink.runfolder import dcd, files
 from sliplink.runfolder.replica import Replica
-from sliplink.schedule import Schedule
 
 _SAME_PLACE = 1e-3  # σ; no ring bead comes this close to a fiber bead
 

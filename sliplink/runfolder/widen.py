@@ -13,13 +13,13 @@ from typing import BinaryIO
 
 import numpy as np
 
+from sliplink.geometry.particles import LINK_BEADS
 from sliplink.layout import Layout
+from sliplink.locks.lock import locked
 from sliplink.model import EVENT, UNBOUND, Segment, record_dtype
-from sliplink.particles import LINK_BEADS
 from sliplink.runfolder import dcd, files, replaced
 from sliplink.runfolder.checkpoint import Checkpoint, Midway
 from sliplink.runfolder.create import pack_layout, slot_facts
-from sliplink.runfolder.lock import locked
 from sliplink.runfolder.replica import Replica
 from sliplink.runfolder.run import Run, read_manifest
 

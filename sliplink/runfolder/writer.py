@@ -6,12 +6,12 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
+from sliplink.layout.schedule import Schedule
 from sliplink.model import EVENT, Segment
 from sliplink.runfolder import dcd, files, replaced
 from sliplink.runfolder.append import append_segment, is_appended
 from sliplink.runfolder.checkpoint import Checkpoint, Midway
 from sliplink.runfolder.replica import Replica, read_status
-from sliplink.schedule import Schedule
 
 # In the order in which they are cut: a reader trusts the records.
 _APPENDED = (files.RECORDS, files.EVENTS, files.TRAJECTORY, files.LOG)

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, ValidationInfo, field_validator, model_validator
 
 from sliplink.errors import InputError
-from sliplink.region import Region, parse_place, parse_region
+from sliplink.settings.region import Region, parse_place, parse_region
 from sliplink.settings.section import Number, Section, as_list, default
 
 

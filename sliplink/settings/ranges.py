@@ -3,8 +3,8 @@
 import re
 from typing import Any
 
-from sliplink.region import Region, parse_region
 from sliplink.settings.quantities import KBP, Quantity, parse_quantity
+from sliplink.settings.region import Region, parse_region
 
 _DASH = re.compile(r"(?<!\d[eE])[-–—−]|\.\.")
 _EXAMPLE = "0-300 kbp"

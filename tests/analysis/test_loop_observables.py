@@ -1,4 +1,3 @@
-import importlib
 import itertools
 import subprocess
 import sys
@@ -16,7 +15,7 @@ from synthetic import synthetic_run
 from sliplink import InputError, analysis
 from sliplink.analysis._blocks import Averages
 from sliplink.analysis.links.arrangement import _count_kinds
-from sliplink.statistics import BinnedSeries, estimate
+from sliplink.numerics.statistics import BinnedSeries, estimate
 
 OFF = (np.nan, np.nan)
 PAIR = {"ctcf.forward": ["10 kbp"], "ctcf.reverse": ["20 kbp"]}
@@ -43,10 +42,6 @@ def wandering(records, slots, rng):
 
 def test_public_names_resolve_and_are_imported_late():
     assert all(hasattr(analysis, name) for name in analysis.__all__)
-    for module, names in analysis._NAMES.items():
-        assert sorted(names) == sorted(
-            importlib.import_module(f"sliplink.analysis.{module}").__all__
-        )
     code = "from sliplink import analysis; import sys; sys.exit('pandas' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
 

@@ -3,8 +3,8 @@
 import pytest
 
 from sliplink import InputError, Settings
-from sliplink.commands_file import CommandsFile, words_of
 from sliplink.driver.refusals import refuse_breaking_commands
+from sliplink.settings.commands_file import CommandsFile, words_of
 
 TEXT = '''# Å comment with a " and a run 10
 

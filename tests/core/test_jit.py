@@ -11,22 +11,23 @@ import pytest
 import sliplink
 
 CALLER = """
-from sliplink._jit import jit
+from sliplink.numerics.jit import jit
 from sliplink.callee import factor
 
 @jit()
 def scaled(x):
     return factor() * x
 """
-CALLEE = "from sliplink._jit import jit\n\n@jit()\ndef factor():\n    return {}\n"
+CALLEE = "from sliplink.numerics.jit import jit\n\n@jit()\ndef factor():\n    return {}\n"
 CALL = "from sliplink.caller import scaled as f; print(f({}), len(f.stats.cache_hits))"
 
 
 @pytest.fixture
 def package(tmp_path):
     source, copy = Path(sliplink.__file__).parent, tmp_path / "sliplink"
-    shutil.copytree(source / "runfolder", copy / "runfolder")
-    for name in ("__init__.py", "_jit.py", "errors.py"):
+    for name in ("locks", "numerics"):
+        shutil.copytree(source / name, copy / name)
+    for name in ("__init__.py", "__init__.pyi", "_moved.py", "errors.py"):
         shutil.copy(source / name, copy)
     (copy / "caller.py").write_text(CALLER)
     (copy / "callee.py").write_text(CALLEE.format(2))

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from sliplink import InputError, Settings
 from sliplink.layout import build_layout, with_defaults
-from sliplink.schedule import Schedule, make_schedule
+from sliplink.layout.schedule import Schedule, make_schedule
 
 
 def test_the_default_is_the_papers_ratchet():

@@ -8,10 +8,10 @@ from MDAnalysis.lib.formats.libdcd import DCDFile
 import sliplink
 from sliplink import InputError, Settings
 from sliplink.layout import build_layout
+from sliplink.layout.schedule import make_schedule
 from sliplink.model import EVENT, Segment, record_dtype
 from sliplink.runfolder.append import append_segment
 from sliplink.runfolder.create import create_run
-from sliplink.schedule import make_schedule
 
 POSITIONS = np.arange(6 * 4 * 3, dtype=np.float32).reshape(6, 4, 3)
 

@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from sliplink.statistics import with_error
+from sliplink.numerics.statistics import with_error
 
 
 @pytest.mark.parametrize(

@@ -15,12 +15,12 @@ from run_folders import differences, results
 
 import sliplink
 from sliplink import InputError
-from sliplink.runfolder import claims, lock
-from sliplink.runfolder.lock import locked
+from sliplink.locks import claims, lock
+from sliplink.locks.lock import locked
 
 HOLDER = """
 import fcntl, pathlib, socket, sys
-from sliplink.runfolder import claims, lock
+from sliplink.locks import claims, lock
 fcntl.flock = lambda *_: None
 claims.BEAT_SECONDS = 0.02
 if sys.argv[2]:

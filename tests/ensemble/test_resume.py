@@ -16,8 +16,8 @@ from run_folders import differences, results
 
 import sliplink
 from sliplink import InputError, Plan, SliplinkError
+from sliplink.locks.lock import locked
 from sliplink.runfolder.checkpoint import Checkpoint
-from sliplink.runfolder.lock import locked
 
 
 def first_replica(toy, name):

@@ -8,7 +8,7 @@ from run_folders import differences, wait_for_progress
 import sliplink
 from sliplink.ensemble import recording
 from sliplink.ensemble.stopping import walltime_seconds
-from sliplink.statistics import BinnedSeries
+from sliplink.numerics.statistics import BinnedSeries
 
 RARELY = {"output.checkpoint_interval": "1 h"}
 

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from sliplink import InputError
 from sliplink.genomic import read_chrom_sizes
-from sliplink.region import chromosome_key
+from sliplink.settings.region import chromosome_key
 
 NAMES = st.text("chrXUn0129_.:*|-", min_size=1, max_size=12)
 GENOMES = st.lists(

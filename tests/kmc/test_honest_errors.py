@@ -6,8 +6,8 @@ from lattice_runs import lattice_settings
 from scipy.signal import lfilter
 
 import sliplink
+from sliplink.numerics.statistics import BinnedSeries, estimate
 from sliplink.runfolder.summary import AVERAGES
-from sliplink.statistics import BinnedSeries, estimate
 
 
 def test_about_95_percent_of_50_seeds_lie_within_two_errors(tmp_path):

@@ -8,7 +8,7 @@ from loadings import passages
 from scipy.special import i0
 
 import sliplink
-from sliplink.statistics import BinnedSeries, estimate
+from sliplink.numerics.statistics import BinnedSeries, estimate
 
 pytestmark = pytest.mark.validate
 

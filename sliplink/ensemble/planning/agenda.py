@@ -21,10 +21,10 @@ from sliplink.ensemble.plans import Continuation, Plan
 from sliplink.ensemble.ranks import Ranks
 from sliplink.ensemble.tasks import ModelFactory, Task, Work
 from sliplink.errors import InputError
+from sliplink.layout.schedule import make_schedule
 from sliplink.runfolder import files
 from sliplink.runfolder.run import Run, read_manifest
 from sliplink.runfolder.writer import is_complete
-from sliplink.schedule import make_schedule
 from sliplink.settings import ModelName
 
 _BOARD_PREFIX = ".board-"

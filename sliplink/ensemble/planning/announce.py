@@ -9,9 +9,9 @@ from sliplink.ensemble.planning.announce_origin import origin_lines, origin_note
 from sliplink.ensemble.planning.checked import Checked, CheckedGenome, CheckedRun
 from sliplink.ensemble.planning.disk import expected_bytes, readable_size
 from sliplink.ensemble.wording import counted, readable_time
+from sliplink.layout.schedule import make_schedule
 from sliplink.runfolder.create import software_versions
 from sliplink.runfolder.sweep import runs_of
-from sliplink.schedule import make_schedule
 from sliplink.settings.lattice import Lattice
 from sliplink.settings.motors import speed_setting
 from sliplink.settings.quantities import Quantity

@@ -32,6 +32,7 @@ from sliplink.ensemble.tasks import ModelFactory
 from sliplink.errors import InputError
 from sliplink.genomic.reading import Reading
 from sliplink.layout import Layout, build_layout, with_defaults, with_slots_for
+from sliplink.layout.schedule import make_schedule
 from sliplink.model import Extensible
 from sliplink.runfolder import files
 from sliplink.runfolder.create import (
@@ -42,7 +43,6 @@ from sliplink.runfolder.origin import check_origin_files, origin_bytes
 from sliplink.runfolder.run import Run, read_layout, unpack_layout
 from sliplink.runfolder.sweep import Sweep, open_folder, points_of, runs_of
 from sliplink.runfolder.widen import finish_widening
-from sliplink.schedule import make_schedule
 from sliplink.settings import ModelName, Settings
 
 

@@ -7,8 +7,8 @@ from sliplink.ensemble.plans import Plan
 from sliplink.errors import InputError
 from sliplink.genomic.reading import Reading
 from sliplink.layout import SITE_RANGE
-from sliplink.region import Region, chromosome_key, parse_place
 from sliplink.settings import Settings
+from sliplink.settings.region import Region, chromosome_key, parse_place
 
 _ONE_REGION = "remove it, or simulate a genome.region"
 

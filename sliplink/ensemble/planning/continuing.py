@@ -7,9 +7,9 @@ import numpy as np
 
 from sliplink.errors import InputError
 from sliplink.layout import Layout
+from sliplink.layout.schedule import make_schedule
 from sliplink.runfolder.genome import GenomeRun
 from sliplink.runfolder.run import Run
-from sliplink.schedule import make_schedule
 from sliplink.settings import Settings
 from sliplink.settings.files import BEFORE_KEYS, input_files
 from sliplink.settings.motors import speed_setting

@@ -9,10 +9,10 @@ from pathlib import Path
 
 from sliplink.ensemble.planning.checked import Checked, CheckedRun
 from sliplink.errors import InputError
+from sliplink.geometry.particles import LINK_BEADS
+from sliplink.layout.schedule import event_steps, make_schedule
 from sliplink.model import EVENT, record_dtype
-from sliplink.particles import LINK_BEADS
 from sliplink.runfolder import dcd, files
-from sliplink.schedule import event_steps, make_schedule
 from sliplink.settings.motors import speed_kbp_per_s
 from sliplink.settings.quantities import Quantity
 

@@ -9,9 +9,9 @@ from sliplink.ensemble.monitor import log
 from sliplink.ensemble.planning.disk import nearest_existing
 from sliplink.ensemble.planning.spool import Spool
 from sliplink.errors import InputError
+from sliplink.locks.claims import SILENCE_SECONDS
+from sliplink.locks.lock import locked, locks_stay_on_this_node
 from sliplink.runfolder import files
-from sliplink.runfolder.claims import SILENCE_SECONDS
-from sliplink.runfolder.lock import locked, locks_stay_on_this_node
 
 
 def refuse_unless_free(folder: Path) -> None:

@@ -4,7 +4,6 @@ import shutil
 from collections.abc import Sequence
 from pathlib import Path
 
-from sliplink.commands_file import CommandsFile
 from sliplink.ensemble.monitor import log
 from sliplink.ensemble.planning.checked import Checked, CheckedRun
 from sliplink.ensemble.planning.source import Source
@@ -13,6 +12,7 @@ from sliplink.model import State
 from sliplink.runfolder.last_state import last_state
 from sliplink.runfolder.origin import read_origin
 from sliplink.runfolder.run import Run, read_manifest
+from sliplink.settings.commands_file import CommandsFile
 
 
 def has_additions(run: CheckedRun) -> bool:

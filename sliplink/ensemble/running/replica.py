@@ -13,13 +13,13 @@ from sliplink.ensemble.ranks import Ranks
 from sliplink.ensemble.running.watch import JobWatch
 from sliplink.ensemble.tasks import Callback, Snapshot, Task
 from sliplink.errors import ReplicaError, SliplinkError, UnstableError
+from sliplink.layout.schedule import make_schedule
+from sliplink.locks.lock import locked
 from sliplink.model import Abandoned, Model, Origin, Paused, Result, Segment, State, segment_rng
 from sliplink.runfolder import files
 from sliplink.runfolder.checkpoint import Checkpoint, Midway
-from sliplink.runfolder.lock import locked
 from sliplink.runfolder.origin import read_origin
 from sliplink.runfolder.writer import ReplicaWriter
-from sliplink.schedule import make_schedule
 
 _MAX_ATTEMPTS = 5
 _LOSS_WORTH_TELLING = 10.0  # seconds

@@ -16,11 +16,11 @@ from typing import Any, TypeVar
 
 import numba
 
-from sliplink.runfolder.lock import locked
+from sliplink.locks.lock import locked
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_PACKAGE = Path(__file__).parent
+_PACKAGE = Path(__file__).parents[1]
 _IMPORT = re.compile(rb"^(?:from|import) sliplink([\w.]*)(?: import (\([^)]*|.*))?", re.MULTILINE)
 
 

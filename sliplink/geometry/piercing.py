@@ -7,7 +7,7 @@ not. `box` holds the three sides of an orthogonal periodic box, with 0 for a sid
 import numpy as np
 from numpy.typing import NDArray
 
-from sliplink._jit import jit
+from sliplink.numerics.jit import jit
 
 Vector = tuple[float, float, float]
 Disc = tuple[Vector, Vector, float]  # centre, normal, squared radius

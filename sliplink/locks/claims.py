@@ -16,9 +16,9 @@ from enum import Enum, auto
 from pathlib import Path
 
 from sliplink.errors import SliplinkError
-from sliplink.runfolder import files
 
-_PREFIX = f"{files.LOCK}-"
+LOCK = ".lock"  # the file that `flock` holds; the names of claims begin with it too
+_PREFIX = f"{LOCK}-"
 BEAT_SECONDS = 2.0
 SILENCE_SECONDS = 30.0
 # A claim's age rests on another machine's clock, so an old one is still watched for some beats,

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sliplink.errors import InputError
-from sliplink.region import Region
 from sliplink.settings import Settings
 from sliplink.settings.bead_types import LabelledRows
 from sliplink.settings.ranges import parse_range
+from sliplink.settings.region import Region
 
 if TYPE_CHECKING:
     from sliplink.genomic.labelled import Labelled

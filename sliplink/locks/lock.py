@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import IO, NamedTuple
 
 from sliplink.errors import InputError
-from sliplink.runfolder import claims, files
-from sliplink.runfolder.claims import Claim, Rival, Verdict
+from sliplink.locks import claims
+from sliplink.locks.claims import Claim, Rival, Verdict
 
 # A killed process keeps its lock until the system has freed its memory.
 _GRACE_SECONDS = 2.0
@@ -79,7 +79,7 @@ def _stake(folder: Path, claim: Claim, wait: bool) -> None:
 @contextmanager
 def locked(folder: Path, *, wait: bool = False) -> Iterator[Lock]:
     """Hold the folder. One that is in use is refused, unless it is to `wait`."""
-    with (folder / files.LOCK).open("a+b", buffering=0) as file, closing(Claim(folder)) as claim:
+    with (folder / claims.LOCK).open("a+b", buffering=0) as file, closing(Claim(folder)) as claim:
         has_flock = _flock(folder, file, wait)
         _stake(folder, claim, wait)
         with suppress(OSError):

@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sliplink.bead_types import lay_out_types
 from sliplink.errors import InputError
 from sliplink.genomic.reading import Reading
-from sliplink.particles import END_MARGIN
-from sliplink.schedule import make_schedule, rounds_per_record
+from sliplink.geometry.particles import END_MARGIN
+from sliplink.layout.bead_types import lay_out_types
+from sliplink.layout.schedule import make_schedule, rounds_per_record
 from sliplink.settings import ModelName, Settings
 from sliplink.settings.motors import speed_kbp_per_s, speed_setting
 from sliplink.settings.quantities import Quantity

@@ -1,0 +1,1 @@
+"""The atoms of a 3D state, and where a ring sits on the fiber."""

@@ -1,0 +1,1 @@
+"""Compiling with Numba, and means with honest errors."""
