@@ -53,14 +53,16 @@ JOBS = os.cpu_count() or 1
 FITTED: dict[str, dict[str, Any]] = {
     "extrusion": {},
     "diffusion": {
+        "duration": "100 h",
         "genome.half_saturation": None,
         "links.spacing": "800 kbp",
         "links.extrusion_speed": None,
         "ctcf.form": "energy",
         "ctcf.energy": "7 kT",
-        "ctcf.loop_protection": 0.4,
+        "ctcf.loop_protection": 0.3,
         "lattice.site": "5 kbp",
         "lattice.head_diffusivity": "1000 kbp^2/s",
+        "output.interval": "5 min",
     },
 }
 # As many points for each, and about as much CPU time.
@@ -73,8 +75,6 @@ SWEEPS: dict[str, dict[str, Any]] = {
         }
     },
     "diffusion": {
-        "duration": "100 h",
-        "output.interval": "5 min",
         "sweep": {
             "lattice.head_diffusivity": ["300 kbp^2/s", "1000 kbp^2/s"],
             "ctcf.energy": ["6 kT", "7 kT"],
@@ -183,7 +183,7 @@ def main(
 ) -> None:
     needed = (SITES, FITTING_SITES, LOOPS, HIC)
     if missing := [name for name in needed if not (data / name).is_file()]:
-        print(f"Skipped: {data} lacks {', '.join(missing)}; docs/real-loci.md names the sources.")
+        print(f"Skipped: {data} lacks {', '.join(missing)}; docs/genomes.md names the sources.")
         return
     with tempfile.TemporaryDirectory() as scratch:
         folder = keep or Path(scratch)

@@ -78,6 +78,8 @@ def write_deck(
     log.info("State: %s", _description(run, replica, last))
     if last.record < run.schedule.last:
         log.info("Note: that is its newest checkpoint, which lies before the planned end")
+    if run.settings.links.favoured_size or field.ring_rotation_friction != 1:
+        log.warning("plain LAMMPS has no links.favoured_size or forcefield.ring_rotation_friction")
     if own:
         log.warning(
             "the deck contains the run's own LAMMPS commands. They are code, which lmp will run; "

@@ -110,7 +110,9 @@ def _counted_links(replica: Replica, start: float) -> range:
     return range(earlier, earlier + later)
 
 
-def _sightings(stretch: Stretch, at_unbinding: bool) -> tuple[NDArray, NDArray, NDArray]:
+def _sightings(
+    stretch: Stretch, at_unbinding: bool, stride: int
+) -> tuple[NDArray, NDArray, NDArray]:
     """The row in `bindings`, the time and the size of each sighting, by link and then by time."""
     bindings = stretch.bindings
     last = stretch.unbindings if at_unbinding else stretch.unbindings[:0]
@@ -121,12 +123,20 @@ def _sightings(stretch: Stretch, at_unbinding: bool) -> tuple[NDArray, NDArray, 
     row = np.concatenate(rows)
     time = np.concatenate([bindings["time"], stretch.time, last["time"]])
     size = np.concatenate([first_size, spans(stretch.heads), last_size])
+    if stride > 1:
+        size *= np.pad(stretch.record % stride == 0, (len(bindings), len(last)))
     order = np.argsort(row, kind="stable")
     return row[order], time[order], size[order]
 
 
 def _follow(
-    table: _LifeTable, replica: Replica, links: range, sizes: NDArray, end: float, own: bool
+    table: _LifeTable,
+    replica: Replica,
+    links: range,
+    sizes: NDArray,
+    end: float,
+    own: bool,
+    stride: int,
 ) -> None:
     """Tally a replica's links. A link's level is the number of the `sizes` that it has reached."""
 
@@ -140,7 +150,7 @@ def _follow(
         bindings = stretch.bindings
         levels = np.zeros(len(bindings), np.int64)
         levels[np.searchsorted(bindings["link"], bound["link"])] = bound_levels
-        row, time, size = _sightings(stretch, at_unbinding=own)
+        row, time, size = _sightings(stretch, own, stride)
         # Lifting each link above the one before lets one running maximum serve them all.
         lift = row * (len(sizes) + 1)
         best = np.maximum.accumulate(lift + np.searchsorted(sizes, size, "right")) - lift
@@ -198,6 +208,7 @@ def reach_probability(
     *,
     residence_times_s: ArrayLike | None = None,
     with_burn_in: bool = False,
+    interval_s: float | None = None,
 ) -> pd.DataFrame:
     """p(l), the chance that a link's loop reaches the size l before the link detaches.
 
@@ -213,7 +224,8 @@ def reach_probability(
 
     A size is seen only at records and events, so a brief excursion is missed and p is too low.
     With records Δt apart and a diffusivity D of the loop size, the result for l is about the true
-    one for l + 0.58·√(2·D·Δt). Keep that small with `output.interval`.
+    one for l + 0.58·√(2·D·Δt). Keep that small with `output.interval`. With `interval_s`,
+    rounded to whole records, sizes are seen only that often, and not at events.
 
     Columns: `residence_time_s`, `size_kbp`, `probability`, `probability_error`, `undecided` (the
     most that links older than any in the run could add), `reached` and `links` (counts).
@@ -224,6 +236,9 @@ def reach_probability(
     sizes = _sizes_kbp(run, sizes_kbp, with_burn_in)
 
     interval = run.schedule.interval
+    stride = 1
+    if interval_s is not None:
+        stride = max(1, round(_arguments.positive("interval_s", interval_s) / interval))
     start = 0.0 if with_burn_in else run.schedule.burn_in * interval * (1 - 1e-14)
     lasts = np.array(record_counts(run, with_burn_in=True)) - 1
     links = [_counted_links(replica, start) for replica in run.replicas]
@@ -231,7 +246,7 @@ def reach_probability(
     table = _LifeTable(counts, len(sizes), lasts.max(), interval, np.zeros(1) if own else 1 / times)
     in_sites = sizes / run.layout.site_kbp * (1 - 1e-12)
     for replica, numbers, end in zip(run.replicas, links, lasts * interval, strict=True):
-        _follow(table, replica, numbers, in_sites, end, own)
+        _follow(table, replica, numbers, in_sites, end, own, stride)
 
     probability, error, undecided = table.result()
     return pd.DataFrame(

@@ -25,8 +25,10 @@ def plot_equilibrium(ax: Axes, *runs: Run) -> pd.DataFrame:
     for run in runs:
         table = analysis.loop_size_distribution(run, bins=SIZE_EDGES_KBP, log=True)
         curve = table["size_kbp"], table["density_per_kbp"], table["density_per_kbp_error"]
-        plot_curve(*curve, ax=ax, marker="o", ms=2.5, lw=1, label=stiffness_label(run))
-        tables.append(table.assign(persistence_length_sigma=stiffness(run)))
+        biased = run.settings.links.favoured_size is not None
+        label = stiffness_label(run) + ", reweighted" * biased
+        plot_curve(*curve, ax=ax, marker="o", ms=2.5, lw=1, label=label)
+        tables.append(table.assign(persistence_length_sigma=stiffness(run), reweighted=biased))
     ax.set(xlim=(6, 1200), ylim=(2e-6, 0.3))
     return pd.concat(tables)
 
@@ -47,9 +49,18 @@ def exponents(run: Run) -> dict[str, float]:
     }
 
 
-def equilibrium(ax: Axes, flexible: Run, stiff: Run, pictured: Run) -> Numbers:
-    """Loop sizes of a link that never detaches, with the exponent and a snapshot."""
-    table, values = plot_equilibrium(ax, flexible, stiff), jackknife(flexible, exponents)
+def equilibrium(
+    ax: Axes, flexible: Run, stiff: Run, pictured: Run, biased: Run | None = None
+) -> Numbers:
+    """Loop sizes of a link that never detaches, with the exponent and a snapshot.
+
+    The exponent is that of `biased`, if given: the flexible fiber with `links.favoured_size`.
+    """
+    table = plot_equilibrium(ax, flexible, stiff, *([biased] if biased else []))
+    values = jackknife(biased or flexible, exponents)
+    if biased:
+        plain = jackknife(flexible, exponents)[:1]
+        values += [value._replace(quantity="exponent c, without a bias") for value in plain]
     sizes = np.array(FIT_KBP)
     ax.plot(sizes, 3 / sizes**2, color=INK, lw=1, label="slope −2")
     if values:
@@ -113,7 +124,7 @@ SHEET = Sheet(
     "fig2",
     "One slip-link in 3D: equilibrium loop sizes, and p(l)",
     {
-        "a": Panel(equilibrium, [f"equilibrium-lp{lp}" for lp in (4, 16, 12)]),
+        "a": Panel(equilibrium, [f"equilibrium-lp{lp}" for lp in (4, 16, 12, "4-biased")]),
         "b": Panel(reach, ["reach"]),
     },
     "ab",

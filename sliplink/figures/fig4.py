@@ -1,10 +1,13 @@
 """Fig. 4: three nested links join CTCF sites 570 kbp apart sooner than one does."""
 
+import itertools
+from collections.abc import Iterator, Sequence
 from functools import partial
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from scipy.stats import fisher_exact
 
 from sliplink import Run, analysis
 from sliplink.analysis.plots import plot_arcs, plot_curve
@@ -43,6 +46,30 @@ def final_loops(ax: Axes, run: Run) -> Numbers:
     return Numbers(table, [Value(name, largest.mean(), largest.sem())])
 
 
+def gains(name: str, run: Run, control: Run) -> list[Value]:
+    """What `run` has more than `control` at the end. Sections count as independent."""
+    ends = [analysis.first_passage(each).iloc[-1] for each in (run, control)]
+    share, error, pairs = np.array(
+        [end[["share_reached", "share_reached_error", "pairs"]] for end in ends], float
+    ).T
+    joined = np.rint(share * pairs).astype(int)
+    test = fisher_exact([joined, pairs.astype(int) - joined], "greater")
+    more, less = map(_largest_in_each_section, (run, control))
+    longer = more.mean() - less.mean(), np.hypot(more.sem(), less.sem())
+    return [
+        Value(f"{name}: gain in the share joined", share[0] - share[1], np.hypot(*error)),
+        Value(f"{name}: Fisher's one-sided P", test.pvalue),
+        Value(f"{name}: gain in a section's largest loop (kbp)", *longer),
+    ]
+
+
+def _ratchet_gains(runs: Sequence[Run]) -> Iterator[Value]:
+    for many, one in itertools.permutations(runs, 2):
+        length, links = sections_of(many)
+        if links > 1 and (*sections_of(one), stiffness(one)) == (length, 1, stiffness(many)):
+            yield from gains(f"{length:g} kbp, {links} links over 1", many, one)
+
+
 def loops_formed(ax: Axes, *runs: Run) -> Numbers:
     """The share of sections whose CTCF sites a link has joined, over time."""
     tables, values = [], []
@@ -63,7 +90,7 @@ def loops_formed(ax: Axes, *runs: Run) -> Numbers:
     top = ax.secondary_xaxis("top", functions=(there, back))
     top.set_xlabel("Time (1000 Brownian times)")
     ax.legend(loc="upper left")
-    return Numbers(pd.concat(tables), values)
+    return Numbers(pd.concat(tables), [*values, *_ratchet_gains(runs)])
 
 
 SHEET = Sheet(

@@ -4,15 +4,24 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from sliplink import Run
+from sliplink import Run, analysis
 from sliplink.figures.fig2 import plot_equilibrium
-from sliplink.figures.measures import stiffness
+from sliplink.figures.measures import jackknife, stiffness
 from sliplink.figures.sheets import Numbers, Panel, Sheet, Value
 from sliplink.figures.simulations import STIFFNESSES
 from sliplink.kmc import theory
 
 END_TO_END = 3  # σ
 BEAD_KBP = 3
+# In persistence lengths. A wormlike chain closes most easily at 3.4.
+DIP, SECOND_PEAK = (1, 2), (2.5, 4.5)
+
+
+def second_peak(run: Run) -> dict[str, float]:
+    """Above 1, there are two peaks."""
+    edges = BEAD_KBP * stiffness(run) * np.array([*DIP, *SECOND_PEAK])
+    dip, _, peak = analysis.loop_size_distribution(run, bins=edges)["density_per_kbp"]
+    return {f"lp = {stiffness(run):g} σ: second peak over dip": peak / dip if dip else np.nan}
 
 
 def simulated(ax: Axes, *runs: Run) -> Numbers:
@@ -24,6 +33,7 @@ def simulated(ax: Axes, *runs: Run) -> Numbers:
         mean = run.summary["mean_loop_kbp"]
         quantity = f"lp = {stiffness(run):g} σ: mean loop (kbp)"
         values.append(Value(quantity, mean["mean"], mean["error"]))
+        values += jackknife(run, second_peak)
     return Numbers(table, values)
 
 

@@ -142,11 +142,12 @@ def _heavy_ratchet(preset: Preset, loading: str) -> Simulation:
     return Simulation("3d", settings.replace(changes | READINGS[HEAVY_RINGS]))
 
 
-def _ratchet_on_lattice(preset: Preset, count: int) -> Simulation:
+def _ratchet_on_lattice(preset: Preset, count: int, weighted: bool) -> Simulation:
     """The 3D system with a site for each bead, and heads that slide as its rings do."""
-    changes = _effort(preset, (2, 100, 1000), (4, 500, 50_000)) | {
+    changes = _effort(preset, (2, 100, 1000), (4, 500, 20_000)) | {
         "lattice.site": "3 kbp",
         "lattice.head_diffusivity": RING_DIFFUSIVITY,
+        "lattice.looping_weight": weighted,
         "output.interval": "5 min",
     }
     return Simulation("1d", _ratchet(preset, count).settings.replace(changes))
@@ -207,7 +208,8 @@ def simulations(preset: Preset) -> dict[str, Simulation]:
         named[f"reach-{reading}"] = _reach(preset, reading)
     for count in RING_COUNTS:
         named[f"ratchet-n{count}"] = _ratchet(preset, count)
-        named[f"ratchet-n{count}-1d"] = _ratchet_on_lattice(preset, count)
+        named[f"ratchet-n{count}-1d"] = _ratchet_on_lattice(preset, count, False)
+        named[f"ratchet-n{count}-1d-weighted"] = _ratchet_on_lattice(preset, count, True)
     for beads, stiffnesses in SECTION_STIFFNESSES.items():
         named[f"sections-{beads}-lp4-x3"] = _sections(preset, beads, 4, 3)
         for lp in stiffnesses:

@@ -14,12 +14,15 @@ from sliplink.figures import (
     figS6,
     figS7,
     figS8,
+    figX1,
+    figX2,
     movies,
 )
 from sliplink.figures.sheets import Sheet
 
 _MODULES = (fig1, fig2, fig3, fig4, figS1, figS2, figS3, figS4, figS5, figS6, figS7, figS8)
 _WHOLE: list[Sheet] = [*(module.SHEET for module in _MODULES), *movies.SHEETS]
+_WHOLE += [figX1.SHEET, figX2.SHEET]
 
 
 def _with_panels() -> list[Sheet]:

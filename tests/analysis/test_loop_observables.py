@@ -111,6 +111,28 @@ def test_nesting_of_a_known_diagram(tmp_path):
     assert_allclose(table.share, table.loops / 5)
 
 
+def test_shuffled_heads_stack_as_often_as_two_points_on_a_line(tmp_path):
+    run = synthetic_run(tmp_path, [[[(0, 13), (1, 12), (60, 70), OFF]] * 4000])
+    table = analysis.nesting(run, shuffled=True).set_index("arrangement")
+    assert table.loops[["nested", "consecutive"]].tolist() == [2, 2]
+    # Three gaps share 10 spare sites; the outer two must each take at most 2.
+    chance = 2 * 2 / (10**2 / 2)
+    assert abs(table.loops["stacked"] - 2 * chance) < 4 * 2 * np.sqrt(chance / 4000)
+
+
+def test_reach_misses_what_happens_between_rarer_looks(tmp_path):
+    def life(large_at):
+        return [[(10, 60 if age == large_at else 12)] for age in range(9)] + [[OFF]]
+
+    run = synthetic_run(tmp_path, [life(5) + life(3) + life(4) + life(6)])
+    size = [40 * run.layout.site_kbp]
+    seen = [
+        analysis.reach_probability(run, size, interval_s=records * run.schedule.interval)
+        for records in (1, 2, 5)
+    ]
+    assert [table.probability[0] for table in seen] == pytest.approx([1, 0.5, 0.25])
+
+
 @given(st.lists(st.tuples(st.booleans(), st.integers(1, 5)), max_size=16), st.randoms())
 def test_nesting_against_the_definitions(steps, random):
     loops, opened, site = [], [], 0

@@ -14,7 +14,7 @@ def test_the_list_names_and_describes_every_target(cli):
     assert {*wanted, "movie1", "movie2", "movie3", "fig3d", "figS7b"} <= titles.keys()
 
 
-@pytest.mark.parametrize("preset", ["quick", "paper"])
+@pytest.mark.parametrize("preset", ["quick", "paper", "full"])
 def test_the_figures_need_exactly_the_simulations_of_the_preset(preset):
     known = simulations(preset)
     needed = {name for sheet in sheets_named("all") for name in sheet.needs}
@@ -32,6 +32,15 @@ def test_the_paper_preset_has_the_systems_of_the_captions():
     assert (sections.ctcf_site[1:3] - sections.ctcf_site[:2]).tolist() == [190, 5]
     assert (layouts["ratchet-n8"].sites, layouts["ratchet-n8"].slots) == (1000, 8)
     assert (layouts["density"].sites, layouts["density"].slots) == (10_000, 100)
+
+
+def test_the_full_preset_has_100_sections_and_only_adds_effort_to_the_paper_preset():
+    effort = dict.fromkeys(["replicas", "duration", "burn_in"])
+    paper = simulations("paper")
+    for name, (model, settings) in simulations("full").items():
+        assert settings.replace(effort) == paper[name].settings.replace(effort)
+        if name.startswith("sections") and "190-lp16" not in name:
+            assert settings.replicas * len(build_layout(settings, model).ctcf_site) / 2 >= 100
 
 
 @pytest.mark.parametrize(
