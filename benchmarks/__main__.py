@@ -14,6 +14,7 @@ NAMES = (
     "scaling",
     "loop_files",
     "loci",
+    "genome",
 )
 
 if __name__ == "__main__":
