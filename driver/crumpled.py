@@ -1,4 +1,8 @@
-"""Dense starting fibers, grown on a cubic lattice by moves that tie no knot."""
+"""Dense starting fibers, grown on a cubic lattice by moves that tie no knot.
+
+An even start is grown on ever finer lattices, so it fills its space: at 0.2 beads per σ³, cubes of
+9 σ differ by about 10%. Both of its ends reach the surface.
+"""
 
 import math
 from itertools import pairwise

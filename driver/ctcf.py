@@ -2,6 +2,10 @@
 
 A diffusing ring meets a site as a force: a well, or for a barrier a bead behind the site that is
 too wide for it. A driven ring feels neither, since the site holds its motor by the lattice's rules.
+
+A well has its minimum at the ring's radius and ends 0.6 σ beyond it. A ring that touches the bead
+from outside gains about a fifth of the energy. A link that would load on a barrier's wide bead
+loads up to two beads beside it.
 """
 
 from dataclasses import replace

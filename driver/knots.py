@@ -1,4 +1,7 @@
-"""Whether an open chain is free of knots."""
+"""Whether an open chain is free of knots.
+
+The chain is pulled straight with its ends held.
+"""
 
 import numpy as np
 from numpy.typing import NDArray

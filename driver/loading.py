@@ -1,4 +1,9 @@
-"""Folds a handcuff around two adjacent beads of the live fiber."""
+"""Folds a handcuff around two adjacent beads of the live fiber.
+
+Both rings are normal to the bond, 1 σ apart. Of several random turns about it, the one with most
+room is taken. It fits if no bead is within 0.9 σ, exactly one fiber bond pierces each ring, and no
+other ring or hinge does.
+"""
 
 import numpy as np
 from numpy.typing import NDArray

@@ -1,6 +1,9 @@
 """Motors in 3D: each ring hangs on a spring from a bead, its anchor, which hops as on the lattice.
 
 A hop waits for a ring that lags. That bounds the spring's force, so a motor stalls under load.
+
+A softer spring, or more friction, also lowers the speed at which a free motor falls behind. Links
+that start bound have their anchors where the lattice places them, so their nests are always tight.
 """
 
 import numpy as np

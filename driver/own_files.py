@@ -1,4 +1,10 @@
-"""The files that the user's commands write, kept in step with the checkpoints."""
+"""The files that the user's commands write, kept in step with the checkpoints.
+
+Each stretch is in them once: what is written before time zero is thrown away, and a stretch that is
+done again is first cut off. Headers repeat at each reload. If a finished run is extended on another
+processor, its last stretch may come out differently, which leaves a seam. Files outside the output
+folder get none of this: all replicas write to them, and so does the trial.
+"""
 
 import os
 import tempfile

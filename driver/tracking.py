@@ -1,4 +1,7 @@
-"""Follows the rings along the fiber."""
+"""Follows the rings along the fiber.
+
+A head is where a bond pierces its ring's disc, since the nearest bead can lie on another strand.
+"""
 
 import numpy as np
 from numpy.typing import NDArray

@@ -1,4 +1,8 @@
-"""Tries the user's commands and arguments on one rank, so that a mistake shows before any work."""
+"""Tries the user's commands and arguments on one rank, so that a mistake shows before any work.
+
+They run as replica 0, for up to 1000 steps without links and for a few with one. What goes wrong
+only later fails its replica, or the whole job if only one of a fiber's ranks notices.
+"""
 
 import re
 import tempfile

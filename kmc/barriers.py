@@ -1,4 +1,8 @@
-"""Which CTCF barriers are up, for both models."""
+"""Which CTCF barriers are up, for both models.
+
+A barrier is the same for all links, and holds a head until it falls. A chance of passing at each
+attempt would hardly delay a head that tries many times a second.
+"""
 
 import math
 

@@ -2,6 +2,9 @@
 
 With a third of the ring's mass on each, they have its inertia, and `fix rigid` has less to do. The
 beads are fixed sums of the corners, and the same weights carry their forces and torque back.
+
+`fix nve/asphere` would take half the time of `fix rigid`, but needs a package that many builds
+lack.
 """
 
 import numpy as np

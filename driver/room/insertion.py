@@ -1,4 +1,9 @@
-"""Loads a handcuff wherever no head is in the way: push aside, fold, open."""
+"""Loads a handcuff wherever no head is in the way: push aside, fold, open.
+
+A binding event gives the heads as they were loaded, and the record of that time gives them after
+the hinge has opened. Beads that already overlap, under a user's soft core, ignore each other
+meanwhile; all others have the hard core.
+"""
 
 from contextlib import suppress
 from typing import NamedTuple

@@ -1,4 +1,8 @@
-"""Draws nested links together along the fiber, until ring lies on ring around their site."""
+"""Draws nested links together along the fiber, until ring lies on ring around their site.
+
+The innermost loop ends about 3 beads long, and each further one adds about 2.6. Twisted handcuffs
+can leave a gap of a few beads. A user's own commands do not act here.
+"""
 
 from contextlib import suppress
 

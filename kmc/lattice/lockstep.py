@@ -2,6 +2,10 @@
 
 An attempt picks a row, and each head in it picks its own direction. Neighbours are in different
 rows, so every hop has its exact rate.
+
+Heads of one row, which have at least three others between them, try at the same moments. It slows
+down with under 40 sites for each head, and where heads hop within runs of three or more adjacent
+CTCF sites of one strand.
 """
 
 from typing import Any

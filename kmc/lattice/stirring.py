@@ -6,6 +6,8 @@ the even, or each of the odd, pairs of sites with probability ½. After n altern
 head has moved with mean 0 and variance n − ½, as it has after n − ½ mean hop times.
 
 Site s is lane s // rows of row s % rows, so a layer exchanges bits between whole rows.
+
+The cost grows with the fiber's length, and from about a thousand links on with their square.
 """
 
 from typing import NamedTuple

@@ -1,6 +1,9 @@
 """The fiber cut into stretches whose heads will not meet for a while, so each keeps its own time.
 
 A cut lies in the middle of a long gap. It is a wall, but no head is near enough to reach it.
+
+It lies 7 standard deviations from the nearest head, which gets there less than once in 10¹⁰ times,
+and it is removed if a link binds nearer.
 """
 
 import math

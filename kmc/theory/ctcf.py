@@ -105,7 +105,8 @@ def ctcf_steady_state(
 
         [k(x) + w(x→x+1) + w(x→x−1)] q(x) − w(x−1→x) q(x−1) − w(x+1→x) q(x+1) = [x = 1]
 
-    and the probability of the CTCF loop is q(l)/(1/k + Σq).
+    and the probability of the CTCF loop is q(l)/(1/k + Σq). The paper gives no rate for this
+    figure, so `k_off` defaults to that of its Fig. S2.
 
     >>> ctcf_steady_state([10, 100, 500], ctcf_energy=10).looped.round(4)
     array([0.9833, 0.3019, 0.0074])

@@ -32,6 +32,12 @@ class FokkerPlanck(Model):
     `k_off` is k (1/time) and `link_size` is σ (length). The mesh finds features wider than about
     l/500 by itself; list the positions of narrower wells and barriers in `landmarks`.
 
+    V is replaced by a straight line in each cell of a mesh, and the equation is solved exactly
+    across each cell. Cells are split where V bends or jumps, and then halved until ln p or ln Q
+    changes by less than 1e-7. p(x, t) is the inverse of its Laplace transform, by Euler summation.
+    Jumps above about 300 kT, a potential that is too rough, and a drift so strong that p(x, t) is a
+    sharp front are beyond the method.
+
     A slip-link with a 3 kT barrier at 50 kbp, in kbp and seconds:
 
     >>> link = FokkerPlanck(

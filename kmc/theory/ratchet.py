@@ -106,7 +106,8 @@ def lattice_head_density(
     where Δ is the lattice Laplacian. `bound_links` is the mean number bound, N_bound, which depends
     on how often the loader is blocked: take it from a simulation. Links bind on `loading_site` and
     the next site, by default the middle pair. `head_diffusivity` is D in sites²/time, the rate of
-    hops in each direction; its default of ½ makes the unit of time, also of `k_off`, one step.
+    hops in each direction; its default of ½ makes the unit of time, also of `k_off`, one step. For
+    several loading sites, add one profile for each, with the bound links that were loaded there.
 
     >>> heads = lattice_head_density(range(1000), sites=1000, bound_links=4.122, k_off=1e-3)
     >>> print(f"{heads[500]:.4f} {heads.sum():.3f}")

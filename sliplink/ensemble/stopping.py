@@ -1,4 +1,10 @@
-"""Signals and time limits, which stop a run at the end of a segment or at a pause."""
+"""Signals and time limits, which stop a run at the end of a segment or at a pause.
+
+A signal to any one rank stops all. A replica that reaches no pause within 2.5 s gives up its work
+since the last one, and does it again when resumed. The time limit waits until the folders are
+checked and made, about a second for each point of 10 million sites; a signal does not. In a folder
+of format 1, a 3D replica cannot pause within a record.
+"""
 
 import math
 import re

@@ -3,6 +3,11 @@
 A claim's name tells whose it is, so on its own machine the process can be looked up. For other
 machines its holder rewrites it every few seconds, and one that falls silent is taken for dead.
 No name is used twice, so anyone may remove a dead claim without a race.
+
+Without a `flock` that all nodes see, two jobs can both start if their nodes see each other's files
+late, as with cached directories. A job that is suspended for over 30 s is taken for dead; when it
+wakes it stops at its next write, but one that it was in the middle of goes through. Releases that
+wrote format 1 make no claim, and heed none.
 """
 
 import hashlib

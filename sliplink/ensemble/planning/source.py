@@ -1,4 +1,9 @@
-"""The run that a new one starts from: reads it once, and refuses it if it does not fit."""
+"""The run that a new one starts from: reads it once, and refuses it if it does not fit.
+
+A run of format 1 has no checkpoint at its end. In 1D its links are then those of the last record,
+and its barriers those of the last checkpoint; in 3D the last checkpoint serves. Once the new folder
+exists, `--resume` with the same `--from` works even if the source is gone.
+"""
 
 import math
 from collections.abc import Iterator
