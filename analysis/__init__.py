@@ -2,6 +2,10 @@
 
 Observables return pandas tables whose column names carry the units; `x_error` is the standard
 error of `x`. Pictures are in `analysis.plots`, and their style in `analysis.style`.
+
+Records are read in pieces and frames one at a time, so memory does not grow with a run's length,
+with three exceptions: MDAnalysis keeps a few numbers for each frame, `Threading` keeps its result,
+and a contact map with very fine bins fills in as frames are added.
 """
 
 import lazy_loader

@@ -1,4 +1,9 @@
-"""Many averages at once, such as the bins of a histogram, each with an honest standard error."""
+"""Many averages at once, such as the bins of a histogram, each with an honest standard error.
+
+Samples are summed into at most 128 blocks of consecutive times and replicas. The variance is the
+sum of the blocks' autocovariances about the common mean, cut off by Geyer's rule, as in
+`summary.json`. An error is NaN where fewer than two blocks have data, and 0 where all agree.
+"""
 
 from collections.abc import Sequence
 

@@ -163,6 +163,11 @@ def write_cool(
     If the region does not start at a multiple of the bin size, cooler calls the bins variable.
     Tools that need fixed bins then need `align`, which averages the matrix onto bins that count
     from the chromosome's start.
+
+    In cooltools, read `balanced.avg`, since `count.avg` ignores the weights and is too low. Pass
+    `ignore_diags=0`: the nearest diagonals are artefacts only in an experiment. After `cooler
+    coarsen`, bins k times as wide hold k² times the mean value, and less on the diagonal, of which
+    only half is stored.
     """
     import cooler
 

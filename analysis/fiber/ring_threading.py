@@ -44,6 +44,9 @@ class Threading(FiberAnalysis):
 
     Results, in beads from 0: `heads` [frame, ring], NaN for a ring that is not threaded or whose
     slot is unbound; and `loop_sizes` [frame, link], between rings 0 and 1, 2 and 3, and so on.
+
+    Of a run, give it all slots: `segid RING`. MDAnalysis opens a LAMMPS dump whose name does not
+    end in `.lammpsdump` only with `format="LAMMPSDUMP"`.
     """
 
     def __init__(

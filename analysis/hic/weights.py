@@ -1,4 +1,9 @@
-"""Which column balances a measured map, and whether it multiplies or divides the counts."""
+"""Which column balances a measured map, and whether it multiplies or divides the counts.
+
+The direction follows the first of: the user's choice; a .hic file, which divides; the attribute
+`divisive_weights`; the attributes of `cooler balance`, which multiplies; the version of hic2cool
+that wrote the file; the column's name. A column that none of these marks is used only if named.
+"""
 
 import re
 from dataclasses import dataclass

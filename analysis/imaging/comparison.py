@@ -142,6 +142,10 @@ def compare_traces(
     Distance against separation is compared for any run, over its whole fiber, with segments as
     large and as far apart as the measured ones. The maps are compared where coordinates overlap.
 
+    Separation is between the segments' middles. Unevenly spaced segments are pooled by the nearest
+    multiple of their median spacing. The run's segments have their median size, or that of a bead
+    if it is more. A measured map rests on at most 5000 traces, which count as independent.
+
     Args:
         traces: A file, or what `sliplink.genomic.read_traces` made of one. A Bintu table has
             coordinates only if it was read with a `region`.

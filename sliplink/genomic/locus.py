@@ -46,6 +46,8 @@ def read_locus(genome: Genome, unit_bp: float, units: int, read: Reading | None 
     min(1, signal / full_signal), where full_signal defaults to the 95th percentile of the whole
     file, so that it does not depend on the region. Sites of one strand on one unit are
     independent: p = 1 − Π(1 − pᵢ). A unit's loading weight is the track's mean over it.
+
+    With `half_saturation`, occupancy is signal / (signal + half_saturation · full_signal).
     """
     span, read = genome.span, read or Reading()
     covered = replace(span, end=min(span.end, span.start + int(np.ceil(units * unit_bp))))

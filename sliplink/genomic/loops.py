@@ -108,6 +108,11 @@ def read_loops(
     that there is no count. `strand_columns` names two columns, such as "9,10", or is "none". Rows
     with the same two anchors are one loop, with the largest of their counts. The result's
     `reading` is the line that a command shows to say how the file was read.
+
+    Rows are left out if they join two chromosomes, have an anchor of unknown position, or have the
+    same interval as both anchors. A + at both anchors of every row is a filler, unless
+    `strand_columns` names the columns. Fit-Hi-C's anchors are the bins around its midpoints, as
+    wide as `.res5000.` in the file's name or else the midpoints' grid says; on no grid, 1 bp.
     """
     table = Table(Path(path), read_text(Path(path)).split("\n"))
     layout = find_layout(table)

@@ -34,6 +34,9 @@ def read_track(
     is none. A missing value is 0. A row that repeats an earlier one counts once.
 
     With `region`, the result holds the intervals that overlap it, and no more is read of a bigWig.
+
+    `qvalue`, `gc_score` and `peak_count` are no signals, nor is an unnamed column of positions or
+    row numbers. A `score` yields to a named signal or enrichment.
     """
     region = parse_region(region) if isinstance(region, str) else region
     track = read_around(Path(path), region, signal_column, str(path), Reading())
@@ -105,6 +108,11 @@ def read_ctcf_sites(
     overlaps it. It keeps strand 0 if there is none, or if the best tie on opposite strands. A + in
     every row is a peak caller's filler and no strand, unless `strand_column` names its column, or
     there are few rows and no motifs. The keywords apply to `path`, and are as in `read_motifs`.
+
+    A strand is + or -, 1 or -1, or a word such as "forward". HOMER counts from 1, and writes 0 for
+    + and 1 for -. Elsewhere a column of 0 and 1 is refused, since programs differ on its meaning.
+    A `strand` that is the same in every row yields to a column such as `ctcf_strand`. Unnamed
+    p-values are no signal, and a `score` between 0 and 1 and mostly below 0.001 is taken for one.
     """
     sites = read_table(
         Path(path),

@@ -185,6 +185,11 @@ def read_traces(
 ) -> Traces:
     """Read a 4DN FOF-CT core table, or a table of Bintu et al. 2018, compressed or not.
 
+    A segment that was not seen may have `nan`, empty cells or no row. A trace's number that comes
+    again in another `Cell cycle` or `Cell_ID` is another trace. Spots whose trace is empty or −1
+    are left out, as are different spots of one trace for one segment. The region in a Bintu
+    table's title is rounded hg38, and is not used.
+
     Args:
         region: For a Bintu table, which has no coordinates, where it lies: a range, or its start
             such as "chr21:29,372,390". Of a FOF-CT table, the range or the chromosome to read.

@@ -1,4 +1,8 @@
-"""A replica between two segments or within one, and the bytes of its checkpoint files."""
+"""A replica between two segments or within one, and the bytes of its checkpoint files.
+
+LAMMPS cannot save all of its state, so a 3D segment pauses only where it is loaded anew. A record
+of more than 100,000 steps is cut into pieces for that, at fixed steps, except in format 1.
+"""
 
 import hashlib
 import io
