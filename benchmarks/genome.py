@@ -35,8 +35,8 @@ def main() -> None:
         _simulate("extrusion, 1 rank", example.replace(hg38), folder, 1)
         run = _simulate("extrusion, 2 ranks", example.replace(hg38), folder, 2)
         print(f"analyze --jobs 2: {timed('analyze', run, '--jobs', 2)}", flush=True)
-        for path in (run / "loops.bedpe", run / "report.html", *(run / "analysis").iterdir()):
-            print(f"  {path.name}: {path.stat().st_size / 1e6:.0f} MB")
+        for name in ("loops.bedpe", "analysis/contacts.mcool", "analysis/head_density.bw"):
+            print(f"  {name}: {(run / name).stat().st_size / 1e6:.0f} MB")
         _simulate("diffusion, 2 ranks", example.replace(hg38 | FITTED["diffusion"]), folder, 2)
 
 

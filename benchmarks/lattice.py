@@ -55,7 +55,7 @@ def _plain(sites: int, links: int, lifetimes: float, loading: str, **lattice: ob
 
 
 def _locus(region: str, ctcf: Path, hours: float) -> Settings:
-    """With the diffusion parameters of docs/real-loci.md."""
+    """Diffusion among CTCF wells, as docs/speed.md describes it."""
     return Settings(
         duration=f"{hours} h",
         genome={"region": region, "ctcf": ctcf},
