@@ -32,7 +32,7 @@ def _against_count(ax: Axes, rows: Sequence[Row], quantity: str) -> Numbers:
     table = pd.DataFrame(rows, columns=["case", "links", "value", "error"])
     ax.set(xscale="log", xlabel="Number of slip-links $N$", ylabel=quantity)
     for case, part in table.groupby("case", sort=False):
-        look = {"ls": "-", "lw": 1} | _LOOKS[case]
+        look: dict[str, Any] = {"ls": "-", "lw": 1} | _LOOKS[case]
         curve = part["links"], part["value"], part["error"]
         plot_curve(*curve, ax=ax, points=True, label=case, **look)
     ax.set_xticks(RING_COUNTS, map(str, RING_COUNTS))
@@ -71,7 +71,7 @@ def stacking(ax: Axes, *runs: Run) -> Numbers:
     return _against_count(ax, rows, "Stacked links (%)")
 
 
-SHEET = Sheet(
+SHEET: Sheet = Sheet(
     "figX2",
     "Beyond the paper: the 3D ratchet against N, and its stacks against chance",
     {"a": Panel(largest_loops, _RUNS), "b": Panel(stacking, _RUNS)},

@@ -33,7 +33,7 @@ def _movie(
 
 
 _WIDE: dict[str, Any] = {"size": (1300, 300), "view": "fiber", "frames": 101}
-SHEETS = (
+SHEETS: tuple[Sheet, ...] = (
     _movie("movie1", "One link in each section of 90 σ", "sections-90-lp8-x1", **_WIDE),
     _movie("movie2", "Three links in each section of 190 σ", "sections-190-lp4-x3", **_WIDE),
     _movie(
