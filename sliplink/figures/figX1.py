@@ -65,7 +65,7 @@ def heavy_ratchet(ax: Axes, site: Run, random: Run) -> Numbers:
     return Numbers(table, [*values, Value("their ratio", control.ratio, control.ratio_error)])
 
 
-SHEET = Sheet(
+SHEET: Sheet = Sheet(
     "figX1",
     "Beyond the paper: p(100 kbp) for other readings of its model",
     {
