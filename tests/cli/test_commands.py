@@ -6,6 +6,8 @@ from run_folders import TINY_3D, results
 
 import sliplink
 from sliplink.ensemble import health
+from sliplink.ensemble.planning.chromosomes import is_genome, split_genome
+from sliplink.genomic.reading import Reading
 from sliplink.layout import build_layout
 
 
@@ -129,7 +131,11 @@ def test_every_example_is_listed_and_lays_out_wherever_it_is_saved(cli, tmp_path
         assert cli("example", name, "-o", tmp_path / name).returncode == 2
         for path in (tmp_path / "printed.toml", tmp_path / name / f"{name}.toml"):
             for _, point in sliplink.load_settings(path).points():
-                assert build_layout(point, "3d").slots > 0
+                if is_genome(point):
+                    for chromosome in split_genome(point, Reading()).settings.values():
+                        assert build_layout(chromosome, "1d").slots > 0
+                else:
+                    assert build_layout(point, "3d").slots > 0
 
 
 def test_help_lists_the_commands_and_imports_nothing_heavy(cli):

@@ -65,7 +65,8 @@ def test_a_one_sided_motor_moves_either_ring_at_the_full_speed():
     heads = gathered(fiber_model(900, permanent(10) | changes), 22)[0]["heads"]
     outwards = (heads[-1] - heads[2]) * [-1, 1]
     assert abs(outwards.max(axis=1).mean() - 20) < 3 * np.sqrt(20 / 10)
-    assert np.abs(outwards.min(axis=1)).max() < 2.5
+    # The idle ring moves by 1.2 beads (rms) on its spring; a free one would move by 8.
+    assert np.sqrt(np.mean(outwards.min(axis=1) ** 2)) < 1.2 * (1 + 4 / np.sqrt(2 * 10))
     assert set(outwards.argmax(axis=1)) == {0, 1}
 
 
