@@ -61,9 +61,7 @@ def test_waits_are_exponential_with_the_set_mean_while_the_site_is_free():
 
 def test_the_ratchet_of_figure_3d_beats_both_controls(tmp_path):
     names = "ratchet-n8", "ratchet-n8-random", "ratchet-n1"
-    systems = {name: simulations("paper")[name].settings for name in names}
-    systems["ratchet-n8"] = systems["ratchet-n8"].replace({"replicas": 20})
-    plans = [sliplink.Plan(settings, tmp_path / name) for name, settings in systems.items()]
+    plans = [sliplink.Plan(simulations("full")[name].settings, tmp_path / name) for name in names]
     run, random, single = sliplink.simulate_many(plans, jobs=2)
     table = analysis.ratchet_controls(run, random=random, single=single)
     print(table.round(2).to_string(index=False))
