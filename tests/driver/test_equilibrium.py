@@ -47,7 +47,7 @@ def test_bond_length_and_stiffness(forces, stiffness):
     assert np.all(np.abs(mean - boltzmann_bond_and_cosine(stiffness)) < 4 * error + [0.001, 0.003])
 
 
-@pytest.mark.parametrize("forces", PATHS)
+@pytest.mark.parametrize("forces", [pytest.param("stock", marks=pytest.mark.validate), "fast"])
 def test_three_temperatures_and_the_open_handcuff(forces):
     sampled = states(permanent(LINKS) | {"engine.forces": forces}, 310, seed=3)
     mean, error = mean_and_error([temperatures(state, BEADS) for state in sampled])

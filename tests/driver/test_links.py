@@ -149,9 +149,9 @@ class TestLoading:
 def test_one_seed_gives_the_same_files_also_in_dirty_memory(cli, tmp_path, forces):
     settings = tmp_path / "settings.toml"
     settings.write_text(
-        'duration = "20 s"\nfiber.length = "80 beads"\noutput.frame_interval = "1 s"\n'
+        'duration = "8 s"\nfiber.length = "80 beads"\noutput.frame_interval = "1 s"\n'
         f'engine.forces = "{forces}"\n'
-        '[links]\ncount = 3\nresidence_time = "5 s"\nrebinding_time = "2 s"\n'
+        '[links]\ncount = 3\nresidence_time = "2 s"\nrebinding_time = "1 s"\n'
     )
     awkward = tmp_path / 'it\'s "$x" #1 é'
     awkward.mkdir()
