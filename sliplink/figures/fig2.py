@@ -73,7 +73,7 @@ def equilibrium(
     camera = Camera.fit(moment.fiber[max(0, left - 8) : right + 9], margin=3)
     inset = ax.inset_axes((0.08, 0.02, 0.38, 0.42))
     plot_moment(moment, ax=inset, zoom=camera, pixels=400)
-    inset.text(0, 1, stiffness_label(pictured), size=8, transform=inset.transAxes, va="bottom")
+    inset.text(0.3, 1, stiffness_label(pictured), size=8, transform=inset.transAxes, va="bottom")
     return Numbers(table, values)
 
 

@@ -1,6 +1,7 @@
 """Fig. X2, not in the paper: the 3D ratchet against the number of links, beside the 1D model."""
 
 from collections.abc import Iterator, Sequence
+from math import nan
 from typing import Any
 
 import pandas as pd
@@ -9,6 +10,7 @@ from matplotlib.axes import Axes
 from sliplink import Run, analysis
 from sliplink.analysis.plots import plot_curve
 from sliplink.analysis.style import INK, PALETTE
+from sliplink.figures.measures import jackknife
 from sliplink.figures.sheets import Numbers, Panel, Sheet, Value
 from sliplink.figures.simulations import RING_COUNTS
 
@@ -57,18 +59,33 @@ def largest_loops(ax: Axes, *runs: Run) -> Numbers:
     return Numbers(table, [*medians, *values])
 
 
+def _stacked(run: Run, shuffled: bool) -> pd.Series:
+    return analysis.nesting(run, shuffled=shuffled).set_index("arrangement").loc["stacked"]
+
+
 def stacked_shares(run: Run) -> Iterator[Row]:
     for case, shuffled in ((_case(run), False), ("3D, inner heads at random", True)):
         if run.model == "3d" or not shuffled:
-            row = analysis.nesting(run, shuffled=shuffled).set_index("arrangement").loc["stacked"]
+            row = _stacked(run, shuffled)
             yield case, run.layout.slots, 100 * row["share"], 100 * row["share_error"]
+
+
+def over_chance(run: Run) -> dict[str, float]:
+    """Both shares rise and fall with the same nests, so their ratio needs an error of its own."""
+    found, chance = (_stacked(run, shuffled)["share"] for shuffled in (False, True))
+    return {f"3D, N = {run.layout.slots}: stacked over chance": found / chance if chance else nan}
 
 
 def stacking(ax: Axes, *runs: Run) -> Numbers:
     """The share of stacked links against N, and what chance would give."""
     ax.set_title("Stacks")
-    rows = [row for run in runs if run.layout.slots > 1 for row in stacked_shares(run)]
-    return _against_count(ax, rows, "Stacked links (%)")
+    several = [run for run in runs if run.layout.slots > 1]
+    rows = [row for run in several for row in stacked_shares(run)]
+    table, shares = _against_count(ax, rows, "Stacked links (%)")
+    ratios = [
+        value for run in several if run.model == "3d" for value in jackknife(run, over_chance)
+    ]
+    return Numbers(table, [*shares, *ratios])
 
 
 SHEET: Sheet = Sheet(
