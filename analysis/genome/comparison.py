@@ -90,9 +90,15 @@ def coverage(given: Measurements, names: Sequence[str]) -> Coverage:
 
 
 def refuse_foreign_files(given: Measurements, genome: GenomeRun, names: Sequence[str]) -> None:
-    """Each file must hold at least one of the chromosomes."""
+    """Each file must hold at least one of the chromosomes, and no loop may lie past an end."""
     if given.loops is not None:
         given.describe_loops([region_of(genome.runs[name]) for name in names])
+        for name in names:
+            if (last := given.loops_on(name).start2.max(initial=0)) >= genome.sizes[name]:
+                raise InputError(
+                    f"{given.loops} has an anchor at {name}:{last:,}, but {name} ends at "
+                    f"{genome.sizes[name]:,}. The loops seem to be of another assembly"
+                )
     if given.hic and not coverage(given, names).hic:
         covered = listed(given.hic.chromosomes())
         raise InputError(f"{given.hic.file} has nothing on {listed(names)}; it covers {covered}")
@@ -151,6 +157,8 @@ def compare_chromosomes(
 ) -> GenomeComparison:
     """Each chromosome is scored by the files that have something on it."""
     notes = [] if genome.finished else [f"The run is only {genome.progress:.0%} done."]
+    if unbegun := [name for name, run in genome.runs.items() if not any(record_counts(run))]:
+        notes.append(f"Left out, with no record after the burn-in: {listed(unbegun)}.")
     covered = coverage(given, names)
     for asked, kept, reason in (
         (given.loops, covered.loops, "the loops' score, with no measured loop"),
@@ -161,13 +169,16 @@ def compare_chromosomes(
     if covered.loops:
         notes += given.describe_loops([region_of(genome.runs[name]) for name in covered.loops])
 
-    tasks = {}
+    tasks, any_true = {}, False
     for name in sorted(names, key=lambda name: -genome.sizes[name]):
         if name in covered.loops or name in covered.hic:
             pairs = given.pairs(genome.runs[name], notes)
             if name not in covered.loops:
                 pairs = pairs.drop(columns="measured", errors="ignore")
+            any_true |= "measured" in pairs and pairs["measured"].any()
             tasks[name] = genome.runs[name], pairs, given.hic if name in covered.hic else None
+    if covered.loops and not any_true:
+        notes.append("No pair of the run's CTCF sites lies in a measured loop.")
     results = dict(zip(tasks, in_order(_score, list(tasks.values()), jobs), strict=True))
     results = {name: results[name] for name in names if name in results}
     scored = {name: each for name, (each, _) in results.items() if each}

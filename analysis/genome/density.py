@@ -23,7 +23,8 @@ def chromosome_density(run: Run, size_bp: int) -> tuple[NDArray[np.int64], NDArr
         counts += np.bincount(heads[~np.isnan(heads)].astype(np.int64), minlength=len(counts))
     sums = np.add.reduceat(counts, np.arange(0, len(counts), width))
     edges = np.minimum(np.rint(1e3 * edges_kbp).astype(np.int64), size_bp)
-    return edges, sums / np.diff(edges_kbp) / sum(record_counts(run))
+    # The last bin ends with the chromosome, so it can be narrower than its sites, or empty.
+    return edges, 1e3 * sums / np.maximum(np.diff(edges), 1) / sum(record_counts(run))
 
 
 def write_bigwig(path: Path, runs: Mapping[str, Run], sizes: Mapping[str, int]) -> None:

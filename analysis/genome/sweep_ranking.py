@@ -146,24 +146,52 @@ def _chromosomes(point: Run | GenomeRun) -> dict[str, Run]:
     return point.runs if isinstance(point, GenomeRun) else {region_of(point).chrom: point}
 
 
-def _place(point: Run | GenomeRun) -> object:
-    return point.sizes if isinstance(point, GenomeRun) else region_of(point)
+def _shared_chromosomes(sweep: Sweep, notes: list[str]) -> list[str]:
+    """A short scaffold may be skipped at one `links.spacing` and simulated at another."""
+    places = [
+        point.sizes if isinstance(point, GenomeRun) else {region_of(point).chrom: region_of(point)}
+        for point in sweep.runs
+    ]
+    names = dict.fromkeys(name for place in places for name in place)
+    shared = [name for name in names if all(name in place for place in places)]
+    if not shared or any(place[name] != places[0][name] for place in places for name in shared):
+        raise InputError(f"the points of {sweep.folder} cover different places, so none is best")
+    if others := [name for name in names if name not in shared]:
+        notes.append(f"Left out, since only some points have them: {listed(others)}.")
+    return shared
+
+
+def _refuse_other_pairs(sweep: Sweep, parts: dict[str, _Points]) -> None:
+    """A point without the sites of a loop would not be blamed for missing it."""
+    for name, part in parts.items():
+        first, *others = (pairs[["left_bp", "right_bp"]].to_numpy() for pairs in part.pairs)
+        if not all(np.array_equal(first, other) for other in others):
+            raise InputError(
+                f"the points of {sweep.folder} have different CTCF sites on {name}, so their "
+                "average precisions cannot be set side by side; rank them by a Hi-C map alone"
+            )
 
 
 def _split(
-    genome: GenomeRun, fit: Sequence[str] | str | None, given: Measurements, notes: list[str]
+    genome: GenomeRun,
+    shared: list[str],
+    fit: Sequence[str] | str | None,
+    given: Measurements,
+    notes: list[str],
 ) -> tuple[list[str], list[str]]:
     """The chromosomes that rank the points, and the others on which something was measured."""
-    asked = list(genome.runs) if fit is None else genomes.named_chromosomes(genome, fit)
-    covered = genomes.coverage(given, list(genome.runs))
-    genomes.refuse_foreign_files(given, genome, asked if given.loops is None else [*genome.runs])
+    asked = shared if fit is None else genomes.named_chromosomes(genome, fit)
+    if lacking := [name for name in asked if name not in shared]:
+        raise InputError(f"only some points have {listed(lacking)}; fit on other chromosomes")
+    covered = genomes.coverage(given, shared)
+    genomes.refuse_foreign_files(given, genome, asked if given.loops is None else shared)
     if given.loops is not None:
         given.describe_loops([region_of(genome.runs[name]) for name in asked])
     usable = covered.hic if given.loops is None else covered.loops
     if missing := [name for name in asked if name not in usable]:
         notes.append(f"Left out of the fit, with no measurement: {listed(missing)}.")
     measured = {*covered.loops, *covered.hic}
-    others = [name for name in genome.runs if name in measured and name not in asked]
+    others = [name for name in shared if name in measured and name not in asked]
     return [name for name in asked if name in usable], others
 
 
@@ -192,17 +220,16 @@ def rank_sweep(
     sweep = sweep if isinstance(sweep, Sweep) else open_sweep(sweep)
     given = Measurements(hic, loops, bin_kbp, weight_column, weight_direction, count_column)
     jobs, first = _arguments.count("jobs", jobs), sweep.runs[0]
-    if any(_place(point) != _place(first) for point in sweep.runs):
-        raise InputError(f"the points of {sweep.folder} cover different places, so none is best")
     notes = [] if sweep.finished else [f"The sweep is only {sweep.progress:.0%} done."]
+    shared = _shared_chromosomes(sweep, notes)
     if isinstance(first, GenomeRun):
-        names, held_out = _split(first, fit, given, notes)
+        names, held_out = _split(first, shared, fit, given, notes)
     elif fit is not None:
         raise InputError(
             f"{sweep.folder} is a sweep over one region, with no chromosomes to fit on"
         )
     else:
-        names, held_out = list(_chromosomes(first)), []
+        names, held_out = shared, []
         if given.loops is not None:
             given.describe_loops([region_of(first)])
     for point in sweep.runs:
@@ -220,6 +247,7 @@ def rank_sweep(
     elif not any(part.pairs[0]["measured"].any() for part in parts.values()):
         raise InputError(f"no pair of CTCF sites on {listed(names)} lies in a loop of {loops}")
     else:
+        _refuse_other_pairs(sweep, parts)
         score, (*rows, shielded) = "average_precision", _by_loops(parts, lengths, jobs)
     table = _table(sweep, score, rows, shielded)
 

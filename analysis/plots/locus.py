@@ -146,7 +146,14 @@ def draw_precision(ax: Axes, comparison: Comparison | GenomeComparison) -> None:
         mean = comparison.scores.loc[name, "average_precision"]
         steps = np.append(0, recall), np.append(precision[0], precision)
         ax.step(*steps, color=COLORS[name], label=f"{label}, {mean:.2f}", lw=1.2)
-    ax.legend(title="Average precision", title_fontsize=8, alignment="left")
+    ax.legend(
+        title="Average precision",
+        title_fontsize=8,
+        alignment="left",
+        frameon=True,
+        edgecolor="none",
+        framealpha=0.85,
+    )
 
 
 def _draw_measured_loops(ax: Axes, comparison: Comparison, window: Window) -> None:

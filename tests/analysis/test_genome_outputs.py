@@ -95,9 +95,12 @@ def test_pybigtools_reads_the_density(genome):
     file = pybigtools.open(str(genome.folder / "analysis" / "head_density.bw"))
     assert file.chroms() == SIZES
     for name, run in genome.runs.items():
-        _, ends, values = np.array(list(file.records(name))).T
+        starts, ends, values = np.array(list(file.records(name))).T
         assert ends[-1] == SIZES[name]
-        np.testing.assert_allclose(values, analysis.head_density(run)["heads_per_kbp"], rtol=1e-6)
+        expected = analysis.head_density(run)["heads_per_kbp"]
+        np.testing.assert_allclose(values[:-1], expected[:-1], rtol=1e-6)
+        heads = values @ (ends - starts) / 1e3
+        assert heads == pytest.approx(2 * run.summary["bound_links"]["mean"], rel=1e-6)
 
 
 def test_the_report_draws_each_chromosome(genome):

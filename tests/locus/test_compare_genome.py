@@ -100,6 +100,36 @@ def test_a_sweep_over_a_region_is_ranked_with_the_caveat(folder, tmp_path):
         analysis.rank_sweep(tmp_path / "sweep", loops=folder / "loops.bedpe", fit=["chr7"])
 
 
+def swept(folder, sweep):
+    settings = genome_settings(folder, {"duration": "1 h"}).model_dump(exclude_unset=True)
+    return simulate(Settings(**settings, sweep=sweep), folder / "sweep", model="1d")
+
+
+def test_points_are_ranked_on_the_chromosomes_that_all_of_them_have(tmp_path):
+    sweep = swept(tmp_path, {"links.spacing": ["150 kbp", "1300 kbp"]})
+    ranking = analysis.rank_sweep(sweep, loops=tmp_path / "loops.bedpe", fit="chr7")
+    assert ranking.held_out == ("chr8",)
+    assert "only some points have them: un.9, chr10" in ranking.notes[0]
+    with pytest.raises(ValueError, match=r"only some points have un\.9"):
+        analysis.rank_sweep(sweep, loops=tmp_path / "loops.bedpe", fit="un.9")
+
+
+def test_points_with_other_sites_are_ranked_by_a_map_but_not_by_loops(folder, tmp_path):
+    sweep = swept(tmp_path, {"genome.delete": [[], ["chr7:355,000"]]})
+    with pytest.raises(ValueError, match="different CTCF sites on chr7"):
+        analysis.rank_sweep(sweep, loops=tmp_path / "loops.bedpe")
+    assert len(analysis.rank_sweep(sweep, hic=folder / "map.cool").table) == 2
+
+
+def test_loops_that_miss_every_site_or_the_chromosome_are_named(folder, tmp_path):
+    genome, loops = folder / "sweep" / "points" / "001", tmp_path / "loops.bedpe"
+    loops.write_text("chr7\t700000\t705000\tchr7\t900000\t905000\n")
+    assert any("No pair" in note for note in analysis.compare_genome(genome, loops=loops).notes)
+    loops.write_text("chr7\t700000\t705000\tchr7\t905000\t910000\n")
+    with pytest.raises(ValueError, match=r"chr7 ends at 903,000.*another assembly"):
+        analysis.compare_genome(genome, loops=loops)
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [
