@@ -17,9 +17,9 @@ _MARK_COLOR = PALETTE[1]
 
 
 def _draw_panel(ax: Axes, panel: Panel, inputs: Mapping[str, Any]) -> Numbers:
-    missing = [name for name in panel.needs if name not in inputs]
+    missing = [name for name in panel.needs if name not in inputs and name not in panel.optional]
     if not missing:
-        return panel.draw(ax, *(inputs[name] for name in panel.needs))
+        return panel.draw(ax, *(inputs[name] for name in panel.needs if name in inputs))
     name = missing[0]
     text = how_to_supply(name) if name in GEO_FILES else f"Not simulated yet:\n{name}"
     ax.text(0.5, 0.5, text, ha="center", va="center", color=MUTED, size=8, transform=ax.transAxes)

@@ -15,6 +15,7 @@ FIT_KBP = (60.0, 300.0)
 SPLIT_KBP = 140.0  # about its geometric middle
 RESIDENCES_MIN = (5, 10, 25, 50)
 FITTED_MIN = 25
+_BIASED = "equilibrium-lp4-biased"
 # Whole beads of 3 kbp, since rings rest between beads.
 SIZE_EDGES_KBP = 3 * (np.unique(np.geomspace(2, 400, 34).round()) - 0.5)
 
@@ -28,7 +29,7 @@ def plot_equilibrium(ax: Axes, *runs: Run) -> pd.DataFrame:
         biased = run.settings.links.favoured_size is not None
         label = stiffness_label(run) + ", reweighted" * biased
         plot_curve(*curve, ax=ax, marker="o", ms=2.5, lw=1, label=label)
-        tables.append(table.assign(persistence_length_sigma=stiffness(run), reweighted=biased))
+        tables.append(table.assign(persistence_length_sigma=stiffness(run)))
     ax.set(xlim=(6, 1200), ylim=(2e-6, 0.3))
     return pd.concat(tables)
 
@@ -56,9 +57,12 @@ def equilibrium(
 
     The exponent is that of `biased`, if given: the flexible fiber with `links.favoured_size`.
     """
-    table = plot_equilibrium(ax, flexible, stiff, *([biased] if biased else []))
+    table = plot_equilibrium(ax, flexible, stiff)
     values = jackknife(biased or flexible, exponents)
     if biased:
+        keys = ["persistence_length_sigma", "size_kbp"]
+        curve = plot_equilibrium(ax, biased).set_index(keys).filter(like="density_per_kbp")
+        table = table.join(curve.add_prefix("reweighted_"), on=keys)
         plain = jackknife(flexible, exponents)[:1]
         values += [value._replace(quantity="exponent c, without a bias") for value in plain]
     sizes = np.array(FIT_KBP)
@@ -124,7 +128,11 @@ SHEET = Sheet(
     "fig2",
     "One slip-link in 3D: equilibrium loop sizes, and p(l)",
     {
-        "a": Panel(equilibrium, [f"equilibrium-lp{lp}" for lp in (4, 16, 12, "4-biased")]),
+        "a": Panel(
+            equilibrium,
+            [*(f"equilibrium-lp{lp}" for lp in (4, 16, 12)), _BIASED],
+            optional=[_BIASED],
+        ),
         "b": Panel(reach, ["reach"]),
     },
     "ab",

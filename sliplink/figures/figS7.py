@@ -21,7 +21,7 @@ def _with_trend(numbers: Numbers, runs: Sequence[Run]) -> Numbers:
 
 
 def short_sections(ax: Axes, *runs: Run) -> Numbers:
-    """The share of CTCF loops formed, in sections of 90 σ, also with three links."""
+    """The share of CTCF loops formed, in sections of 90 σ."""
     return _with_trend(loops_formed(ax, *runs), runs)
 
 
@@ -38,9 +38,10 @@ SHEET = Sheet(
     "figS7",
     "CTCF sections of 90 and 190 σ",
     {
-        "a": Panel(short_sections, [*_single_links(90), "sections-90-lp4-x3"]),
+        "a": Panel(short_sections, _single_links(90)),
         "b": Panel(long_sections, [*_single_links(190), THREE]),
+        "c": Panel(loops_formed, ["sections-90-lp4-x1", "sections-90-lp4-x3"]),
     },
-    "ab",
-    (9.0, 4.4),
+    "abc",
+    (12.0, 4.4),
 )

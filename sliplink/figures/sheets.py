@@ -32,12 +32,14 @@ class Numbers(NamedTuple):
 class Panel:
     """`draw(ax, *inputs)` gets a `Run` for each simulation that `needs` names.
 
-    For the names "chiapet" and "pol2" it gets the `Loops` of that file.
+    For the names "chiapet" and "pol2" it gets the `Loops` of that file. A need that is also
+    `optional` is left out while it has not been simulated.
     """
 
     draw: Callable[..., Numbers]
     needs: Sequence[str] = ()
     alone: tuple[float, float] = (4.8, 3.6)  # its size in inches, as a target of its own
+    optional: Sequence[str] = field(default=(), kw_only=True)
 
 
 @dataclass(frozen=True)

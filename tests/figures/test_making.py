@@ -7,6 +7,7 @@ from PIL import Image
 
 from sliplink import InputError, Settings, open_run
 from sliplink.figures import Numbers, Panel, Sheet, make_figures, making, movies
+from sliplink.figures.drawing import draw_sheet
 from sliplink.figures.measures import jackknife
 from sliplink.figures.simulations import Simulation
 
@@ -84,6 +85,20 @@ def test_previews_and_unfinished_runs_are_marked(make, tmp_path):
     assert is_marked(tmp_path / "film.gif")
     with Image.open(tmp_path / "film.gif") as movie:
         assert movie.n_frames == 3
+
+
+def test_a_panel_is_drawn_without_an_optional_simulation_that_is_missing(make, tmp_path):
+    make()
+    seen = []
+
+    def count(ax, *runs):
+        seen.append(len(runs))
+        return Numbers()
+
+    for optional in (["other"], []):
+        sheet = Sheet("two", "", {"a": Panel(count, ["tiny", "other"], optional=optional)})
+        draw_sheet(sheet, {"tiny": open_run(tmp_path / "simulations/tiny")}, tmp_path, "")
+    assert seen == [1]
 
 
 def test_the_jackknife_of_a_mean_is_its_standard_error(make, tmp_path):
