@@ -196,7 +196,7 @@ if __name__ == "__main__":
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.set_defaults(study=held_out)
-    parser.add_argument("--fit", dest="study", action="store_const", const=fit)
+    parser.add_argument("--fit", "--search", dest="study", action="store_const", const=fit)
     parser.add_argument("--3d", dest="study", action="store_const", const=locus)
     parser.add_argument("--data", type=Path, default=DATA)
     parser.add_argument("--keep", type=Path)
