@@ -118,7 +118,7 @@ def _reach(preset: Preset, reading: str | None = None) -> Simulation:
 def _ratchet(preset: Preset, count: int, loading: str = "site") -> Simulation:
     """Long episodes of large loops make the runs with many links at a loading site scatter most."""
     efforts: dict[tuple[int, str], tuple[Effort, ...]] = {
-        (1, "site"): ((2, 5, 15), (4, 25, 175)),
+        (1, "site"): ((2, 5, 15), (4, 25, 175), (12, 25, 175)),
         (2, "site"): ((1, 2, 5), (2, 25, 175), (4, 25, 175)),
         (4, "site"): ((1, 2, 5), (2, 25, 200), (6, 25, 200)),
         (8, "site"): ((2, 5, 15), (11, 50, 300), (20, 50, 300)),
