@@ -84,7 +84,9 @@ def loops_formed(ax: Axes, *runs: Run) -> Numbers:
         quantity = f"{case}: share of {end['pairs']:g} joined by {end['time_s'] / 60:g} min"
         values.append(Value(quantity, end["share_reached"], end["share_reached_error"]))
     ax.set(xlabel="Time (min)", ylabel="Share of CTCF loops formed", xlim=(0, None))
-    ax.set(ylim=(-0.02, 1.3), yticks=[0, 0.25, 0.5, 0.75, 1], title=f"Sections of {length:g} kbp")
+    highest = max(0.1, *(table["share_reached"].max() for table in tables))
+    ax.set(ylim=(-0.02 * highest, 1.6 * highest), title=f"Sections of {length:g} kbp")
+    ax.set_yticks([tick for tick in ax.get_yticks() if 0 <= tick <= min(1, 1.6 * highest)])
     per_minute = 60 / runs[0].settings.seconds(runs[0].settings.units.tau) / 1000
     there, back = (partial(np.multiply, factor) for factor in (per_minute, 1 / per_minute))
     top = ax.secondary_xaxis("top", functions=(there, back))
