@@ -149,7 +149,7 @@ def ratchet_3d(ax: Axes, single: Run, many: Run, random: Run | None = None) -> N
             values.append(Value(f"loading site over {name}", row.ratio, row.ratio_error))
     ax.set(xlim=(9, 3000), ylim=(0, None), title="3D")
     ax.legend(loc="upper right", title="Median (kbp)", alignment="left")
-    inset = ax.inset_axes((0.7, 0.24, 0.3, 0.38))
+    inset = ax.inset_axes((0.75, 0.3, 0.25, 0.34))
     plot_moment(typical_moment(many), ax=inset, zoom="links", pixels=400)
     return Numbers(pd.concat(tables), values)
 
