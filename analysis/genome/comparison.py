@@ -14,7 +14,7 @@ from sliplink.analysis._processes import in_order
 from sliplink.analysis._records import record_counts
 from sliplink.analysis.hic.map_files import EmptyMapError
 from sliplink.analysis.hic.reading import MASKED_NOTE, MeasuredMap
-from sliplink.analysis.locus.comparison import score_run, score_tables
+from sliplink.analysis.locus.comparison import NO_TRUE_PAIR, score_run, score_tables
 from sliplink.analysis.locus.measurements import (
     FilePath,
     HicSource,
@@ -169,16 +169,15 @@ def compare_chromosomes(
     if covered.loops:
         notes += given.describe_loops([region_of(genome.runs[name]) for name in covered.loops])
 
-    tasks, any_true = {}, False
+    tasks = {}
     for name in sorted(names, key=lambda name: -genome.sizes[name]):
         if name in covered.loops or name in covered.hic:
             pairs = given.pairs(genome.runs[name], notes)
             if name not in covered.loops:
                 pairs = pairs.drop(columns="measured", errors="ignore")
-            any_true |= "measured" in pairs and pairs["measured"].any()
             tasks[name] = genome.runs[name], pairs, given.hic if name in covered.hic else None
-    if covered.loops and not any_true:
-        notes.append("No pair of the run's CTCF sites lies in a measured loop.")
+    if covered.loops and not any(tasks[name][1]["measured"].any() for name in covered.loops):
+        notes.append(NO_TRUE_PAIR)
     results = dict(zip(tasks, in_order(_score, list(tasks.values()), jobs), strict=True))
     results = {name: results[name] for name in names if name in results}
     scored = {name: each for name, (each, _) in results.items() if each}

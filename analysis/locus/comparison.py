@@ -23,6 +23,7 @@ from sliplink.runfolder.run import Run, open_run
 from sliplink.settings.motors import speed_kbp_per_s
 from sliplink.settings.region import Region
 
+NO_TRUE_PAIR = "No pair of the run's CTCF sites lies in a measured loop."
 PREDICTIONS = {
     "simulation": "simulation",
     "no_ctcf": "no CTCF",
@@ -189,7 +190,7 @@ def compare_with(run: Run, given: Measurements) -> Comparison:
     if given.loops is not None:
         notes += given.describe_loops([region])
         if not pairs["measured"].any():
-            notes.append("No pair of the run's CTCF sites lies in a measured loop.")
+            notes.append(NO_TRUE_PAIR)
     measured = None
     if given.hic is not None:
         farthest = WHOLE_UP_TO_KBP if region.length_bp <= 1e3 * WHOLE_UP_TO_KBP else DETAIL_KBP
