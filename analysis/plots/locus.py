@@ -146,13 +146,17 @@ def draw_precision(ax: Axes, comparison: Comparison | GenomeComparison) -> None:
         mean = comparison.scores.loc[name, "average_precision"]
         steps = np.append(0, recall), np.append(precision[0], precision)
         ax.step(*steps, color=COLORS[name], label=f"{label}, {mean:.2f}", lw=1.2)
+    # Good and poor predictions together leave no corner free.
     ax.legend(
         title="Average precision",
         title_fontsize=8,
         alignment="left",
-        frameon=True,
-        edgecolor="none",
-        framealpha=0.85,
+        loc="lower right",
+        bbox_to_anchor=(1, 1),
+        ncols=2,
+        columnspacing=1,
+        handlelength=1,
+        borderaxespad=0,
     )
 
 
