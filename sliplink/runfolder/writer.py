@@ -41,6 +41,7 @@ class ReplicaWriter:
         self.midway: Midway | None = None
         self._saved: dict[str, Checkpoint | Midway] = {files.CHECKPOINT: self.border}
         self._aside: list[Path] = []
+        self._status: dict[str, object] = {}
 
     def restore(self) -> None:
         """Go back to the newest sound checkpoints, or else to before record 0."""
@@ -212,7 +213,10 @@ class ReplicaWriter:
     def _write_status(self, failure: str | None) -> None:
         now, sizes = self.now, _sizes(self.folder)
         status = {"record": now.record, "counts": now.counts, "failure": failure, "sizes": sizes}
-        files.write_json(self.folder / files.STATUS, status)
+        # No job opens a complete replica again, to clear what a killed rewrite would leave.
+        if status != self._status:
+            files.write_json(self.folder / files.STATUS, status)
+            self._status = status
 
 
 def _first_cut_off(sizes: dict[str, int], expected: dict[str, int]) -> str | None:

@@ -1,12 +1,13 @@
 import csv
 import errno
+import itertools
 import os
 import resource
 import shutil
 import signal
 import struct
 import threading
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 
 import numpy as np
 import pytest
@@ -17,6 +18,7 @@ from run_folders import differences, results
 import sliplink
 from sliplink import InputError, Plan, SliplinkError
 from sliplink.locks.lock import locked
+from sliplink.runfolder import files
 from sliplink.runfolder.checkpoint import Checkpoint
 
 
@@ -145,6 +147,33 @@ def test_the_disk_may_fill_up_at_any_write(toy, monkeypatch, good_syncs):
             sliplink.simulate_many(plans)
     sliplink.simulate_many(plans)
     assert differences(toy.folder, toy.unbroken()) == []
+
+
+class Killed(BaseException):
+    pass
+
+
+@pytest.mark.parametrize("duration", ["10 s", "15 s"])
+def test_a_kill_within_any_small_file_leaves_no_part_of_it(toy, monkeypatch, duration):
+    changes, write = {"duration": duration, "replicas": 1}, files.write_atomically
+    plans, unbroken = [Plan(toy.settings.replace(changes), toy.folder)], toy.unbroken(**changes)
+    for allowed in itertools.count():
+        shutil.rmtree(toy.folder, ignore_errors=True)
+        left = iter(range(allowed))
+
+        def write_some(path, *rest, left=left, **options):
+            if next(left, None) is None:
+                path.with_name(f"{path.name}.99.partial").touch()
+                raise Killed
+            write(path, *rest, **options)
+
+        with monkeypatch.context() as patch, suppress(Killed):
+            patch.setattr(files, "write_atomically", write_some)
+            sliplink.simulate_many(plans)
+            break
+        sliplink.simulate_many(plans)
+        assert differences(toy.folder, unbroken) == []
+    assert allowed > 5
 
 
 @pytest.mark.parametrize(
