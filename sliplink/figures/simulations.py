@@ -172,7 +172,7 @@ def _sections(preset: Preset, beads: int, stiffness: int, links: int) -> Simulat
 
 def _open_ratchet(preset: Preset) -> Simulation:
     settings = Settings(
-        **_effort(preset, (1, 0, 60), (1, 0, 850)),
+        **_effort(preset, (1, 0, 60), (1, 0, 850), (5, 0, 850)),
         fiber={"length": "300 beads" if preset == "quick" else "1000 beads"},
         links={"population": "open", "rebinding_time": "1e3 s", "residence_time": "1e4 s"},
         output={"interval": "10 s", "frame_interval": "1 min"},
